@@ -1,0 +1,3 @@
+//! The rcv command: lossless image and video compression.
+
+fn main() {}

@@ -1,0 +1,4 @@
+//! The rcv lossless image and video codec.
+
+#[doc(hidden)]
+pub mod tile;

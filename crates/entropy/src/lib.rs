@@ -1,0 +1,6 @@
+//! Binarizations and entropy coders for the rcv lossless codec.
+//!
+//! This crate is an internal part of `rcv-codec` and is outside the stable API.
+
+pub mod binary;
+pub mod reset;

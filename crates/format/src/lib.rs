@@ -1,0 +1,1 @@
+//! Bitstream syntax of the rcv lossless codec.

@@ -1,0 +1,3 @@
+//! Benchmarks, training and experiments for rcv.
+
+fn main() {}

@@ -1,0 +1,5 @@
+//! Prediction and context modelling for the rcv lossless codec.
+//!
+//! This crate is an internal part of `rcv-codec` and is outside the stable API.
+
+pub mod plane;
