@@ -1,3 +1,25 @@
 //! Benchmarks, training and experiments for rcv.
 
-fn main() {}
+use clap::Parser;
+
+/// Declares the subcommands. Each is a module with a clap `Args` struct, whose doc comment is its
+/// help, and `fn run(Args) -> anyhow::Result<()>`.
+macro_rules! subcommands {
+    ($($name:ident => $module:ident,)*) => {
+        /// Benchmarks, training and experiments for rcv.
+        #[derive(Parser)]
+        #[command(name = "rcv-lab")]
+        enum Command {
+            $($name($module::Args),)*
+        }
+
+        fn main() -> anyhow::Result<()> {
+            match Command::parse() {
+                $(Command::$name(args) => $module::run(args),)*
+            }
+        }
+    };
+}
+
+subcommands! {
+}
