@@ -2,4 +2,6 @@
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
+pub mod math;
 pub mod plane;
+pub mod quantizer;
