@@ -1,0 +1,41 @@
+set positional-arguments
+
+# List the recipes
+default:
+    @just --list
+
+# Run every test
+test *ARGS:
+    cargo test --workspace "$@"
+
+# Check the formatting and run clippy
+lint:
+    cargo fmt --all --check
+    cargo clippy --workspace --all-targets -- -D warnings
+
+# Measure rcv beside its peers on the clips and images in DIR (`just bench --help` lists the flags)
+bench DIR="testdata" *ARGS:
+    cargo build --release -p rcv-cli -p rcv-lab
+    cargo run --quiet --release -p rcv-lab -- bench "$@"
+
+# Rerun the papers' experiments on the corpus in DIR
+papers DIR="testdata" *ARGS:
+    cargo run --release -p rcv-lab -- papers "$@"
+
+# Fit the weights of the max preset to DIR/train-*
+train DIR *ARGS:
+    cargo run --release -p rcv-lab -- train "$@"
+
+# Fuzz TARGET, or each target in turn, for SECONDS (needs nightly Rust and cargo-fuzz)
+fuzz TARGET="" SECONDS="600":
+    cd crates/lab && for target in ${1:-$(cargo +nightly fuzz list)}; do \
+        cargo +nightly fuzz run "$target" -- -max_total_time="$2" || exit; \
+    done
+
+# Write the samples in testdata/ again
+testdata:
+    cargo run -p rcv-lab -- testdata
+
+# Write the man page and the shell completions again
+assets:
+    RCV_UPDATE_ASSETS=1 cargo test -p rcv-cli --bin rcv assets
