@@ -1,5 +1,7 @@
 //! Benchmarks, training and experiments for rcv.
 
+mod testdata;
+
 use clap::Parser;
 
 /// Declares the subcommands. Each is a module with a clap `Args` struct, whose doc comment is its
@@ -22,4 +24,5 @@ macro_rules! subcommands {
 }
 
 subcommands! {
+    Testdata => testdata,
 }
