@@ -3,4 +3,5 @@
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
 pub mod binary;
+pub mod papers;
 pub mod reset;

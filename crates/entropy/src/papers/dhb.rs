@@ -1,0 +1,84 @@
+//! Dynamic Huffman binarization (DHB), as in the paper's Algorithms 1 and 2.
+//!
+//! A symbol's bins are its path in the Huffman tree of the counts so far, which makes them as few
+//! as they can be. Each bin is coded with the probability that the counts give it, `P2 / (P1 + P2)`
+//! for the MPS. Then the symbol is counted and the tree updated.
+
+use super::prefix::PrefixCode;
+use super::sibling::SiblingTree;
+use super::{Binarization, BinaryCoder, probability};
+
+/// DHB in one context.
+///
+/// The paper leaves the initial distribution open. Here every count starts at one, so with an exact
+/// binary coder the size is the context quantizer's adaptive code length.
+#[derive(Clone, Debug)]
+pub struct DynamicHuffman(SiblingTree);
+
+impl DynamicHuffman {
+    /// For the symbols below `alphabet`, which is 1 to 256.
+    pub fn new(alphabet: usize) -> Self {
+        Self(SiblingTree::uniform(alphabet))
+    }
+}
+
+impl Binarization for DynamicHuffman {
+    fn code(&mut self, coder: &mut dyn BinaryCoder, symbol: u8) -> u8 {
+        let bin = |weights, way| code_branch(coder, weights, way);
+        let symbol = self.0.walk(symbol.into(), bin);
+        self.0.count(symbol);
+        symbol as u8
+    }
+}
+
+/// DHB for a distribution that comes from elsewhere, such as RCM: builds the tree for this one
+/// symbol, whose weight must not be 0.
+pub fn code_weighted(coder: &mut dyn BinaryCoder, weights: &[u32], symbol: u8) -> u8 {
+    PrefixCode::huffman(weights).walk(symbol, |weights, _, way| code_branch(coder, weights, way))
+}
+
+/// Codes the way taken at a branch whose sides have these weights.
+pub(super) fn code_branch(coder: &mut dyn BinaryCoder, [zero, one]: [u64; 2], way: bool) -> bool {
+    coder.estimated(probability(one, zero + one), way)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::papers::{Engine, bin_string, entropy_bits, histogram};
+
+    #[test]
+    fn the_likeliest_of_two_three_or_four_symbols_takes_one_bin() {
+        let lengths = |weights: &[u32]| -> Vec<usize> {
+            let length = |s| bin_string(|coder| code_weighted(coder, weights, s)).len();
+            (0..weights.len() as u8).map(length).collect()
+        };
+        assert_eq!(lengths(&[1, 9]), [1, 1]);
+        assert_eq!(lengths(&[1, 3, 9]), [2, 2, 1]);
+        assert_eq!(lengths(&[1, 2, 4, 9]), [3, 3, 2, 1]);
+    }
+
+    #[test]
+    fn the_tree_follows_every_symbol() {
+        let mut dhb = DynamicHuffman::new(8);
+        let lengths = [5; 7].map(|symbol| bin_string(|coder| dhb.code(coder, symbol)).len());
+        assert!(lengths.is_sorted_by(|a, b| a >= b));
+        assert_eq!((lengths[0], lengths[6]), (3, 1));
+    }
+
+    #[test]
+    fn it_reaches_the_entropy_where_a_prefix_code_cannot() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let symbol = |_| {
+            if random.u8(..10) == 0 {
+                random.u8(..5)
+            } else {
+                3
+            }
+        };
+        let mut symbols: Vec<_> = (0..40_000).map(symbol).collect();
+        let entropy = entropy_bits(&histogram(&symbols, 5));
+        let stream = Engine::Cabac.encode(|c| DynamicHuffman::new(5).code_all(c, &mut symbols));
+        assert!(entropy < 0.6 * 40_000.0 && stream.len() as f64 * 8.0 < entropy * 1.01);
+    }
+}
