@@ -2,6 +2,8 @@
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
+pub mod adaptive;
 pub mod binary;
+pub mod huffman;
 pub mod papers;
 pub mod reset;

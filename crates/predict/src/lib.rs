@@ -3,5 +3,8 @@
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
 pub mod math;
+pub mod motion;
+pub mod neighbourhood;
 pub mod plane;
 pub mod quantizer;
+pub mod simd;

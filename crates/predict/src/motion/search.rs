@@ -1,0 +1,236 @@
+//! Finds block motion by descent from the vectors of neighbouring blocks.
+
+use super::compensate::copy_clamped;
+use super::{BLOCK, MotionField, Vector};
+use crate::plane::{Plane, Rect, Sample};
+use crate::simd::{Isa, Plain};
+
+/// The longest vector tried, in each direction.
+const REACH: i16 = 1024;
+/// Steps of one size that a descent may take.
+const MAX_STEPS: usize = 12;
+
+/// How hard [`search`] looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Thoroughness {
+    /// A quarter of each block's rows, and long steps only now and then.
+    Quick,
+    /// Half of the rows, and long steps wherever the match is poor.
+    Full,
+}
+
+/// The motion of `tile` from `earlier` to `now`. `hint` is a guess, such as the last frame's field.
+pub fn search<S: Sample>(
+    now: Plane<S>,
+    earlier: Plane<S>,
+    tile: Rect,
+    hint: Option<&MotionField>,
+    thoroughness: Thoroughness,
+) -> MotionField {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(isa) = crate::simd::Avx2::detect() {
+        return search_with(isa, now, earlier, tile, hint, thoroughness);
+    }
+    search_with(Plain, now, earlier, tile, hint, thoroughness)
+}
+
+fn search_with<I: Isa, S: Sample>(
+    isa: I,
+    now: Plane<S>,
+    earlier: Plane<S>,
+    tile: Rect,
+    hint: Option<&MotionField>,
+    thoroughness: Thoroughness,
+) -> MotionField {
+    let mut field = MotionField::still(tile);
+    let row_step = if thoroughness == Thoroughness::Quick {
+        4
+    } else {
+        2
+    };
+    let mut typical = 0;
+    for index in 0..field.vectors.len() {
+        let (x, y) = (
+            tile.x + index % field.columns * BLOCK,
+            tile.y + index / field.columns * BLOCK,
+        );
+        let neighbours = field.neighbours(index);
+        let mut block = Descent {
+            isa,
+            now,
+            earlier,
+            x: x as isize,
+            y: y as isize,
+            row_step,
+            neighbours,
+            best: neighbours[0],
+            cost: u32::MAX,
+        };
+        let hinted = hint.map_or(neighbours[0], |hint| hint.vectors[index]);
+        let seeds = [neighbours[0], neighbours[1], hinted, Vector::default()];
+        for (at, &seed) in seeds.iter().enumerate() {
+            if !seeds[..at].contains(&seed) {
+                block.consider(seed);
+            }
+        }
+        // Descent stalls on fine texture, so blocks that match badly also look further afield.
+        let poor = block.cost > typical + typical / 2;
+        if index == 0 || poor && (thoroughness == Thoroughness::Full || index.is_multiple_of(5)) {
+            [8, 4, 2].into_iter().for_each(|step| block.descend(step));
+        }
+        block.descend(1);
+        typical = (typical * 7 + block.cost) / 8;
+        field.vectors[index] = block.best;
+    }
+    field
+}
+
+/// The search for one block.
+struct Descent<'a, I, S> {
+    isa: I,
+    now: Plane<'a, S>,
+    earlier: Plane<'a, S>,
+    x: isize,
+    y: isize,
+    row_step: usize,
+    neighbours: [Vector; 2],
+    best: Vector,
+    cost: u32,
+}
+
+impl<I: Isa, S: Sample> Descent<'_, I, S> {
+    fn descend(&mut self, step: i16) {
+        let mut came_from = self.best;
+        for _ in 0..MAX_STEPS {
+            let centre = self.best;
+            if self.cost == 0 {
+                return;
+            }
+            for (x, y) in [(-step, 0), (step, 0), (0, -step), (0, step)] {
+                let vector = centre.plus(Vector { x, y });
+                if vector != came_from {
+                    self.consider(vector);
+                }
+            }
+            if self.best == centre {
+                return;
+            }
+            came_from = centre;
+        }
+    }
+
+    #[inline]
+    fn consider(&mut self, vector: Vector) {
+        if vector.x.unsigned_abs().max(vector.y.unsigned_abs()) > REACH as u16 {
+            return;
+        }
+        let difference = self.difference(vector) * self.row_step as u32;
+        // A filter serves many blocks and absorbs a sample or so of motion, so a smooth field is
+        // worth more than the closest match.
+        let [left, above] = self
+            .neighbours
+            .map(|neighbour| u32::from(vector != neighbour));
+        let cost = difference + (left + above + left * above) * (difference / 12 + 16);
+        if cost < self.cost {
+            (self.best, self.cost) = (vector, cost);
+        }
+    }
+
+    #[inline]
+    fn difference(&self, vector: Vector) -> u32 {
+        let moved = (
+            self.x + isize::from(vector.x),
+            self.y + isize::from(vector.y),
+        );
+        match (
+            self.rows(self.now, (self.x, self.y)),
+            self.rows(self.earlier, moved),
+        ) {
+            (Some(a), Some(b)) => self.compare(a, b),
+            (a, b) => {
+                let mut copies = [[[S::default(); BLOCK]; BLOCK / 2]; 2];
+                let [first, second] = &mut copies;
+                let a = a.unwrap_or_else(|| self.copy(self.now, (self.x, self.y), first));
+                let b = b.unwrap_or_else(|| self.copy(self.earlier, moved, second));
+                self.compare(a, b)
+            }
+        }
+    }
+
+    /// The rows compared of the block at (`x`, `y`), with their stride, if it is inside `plane`.
+    #[inline]
+    fn rows<'p>(&self, plane: Plane<'p, S>, (x, y): (isize, isize)) -> Option<(&'p [S], usize)> {
+        let (x, y) = (usize::try_from(x).ok()?, usize::try_from(y).ok()?);
+        (x + BLOCK <= plane.width && y + BLOCK <= plane.height).then(|| {
+            (
+                &plane.samples[(y + 1) * plane.width + x..],
+                plane.width * self.row_step,
+            )
+        })
+    }
+
+    /// The same for a block that crosses the plane's edge.
+    fn copy<'c>(
+        &self,
+        plane: Plane<S>,
+        (x, y): (isize, isize),
+        to: &'c mut [[S; BLOCK]],
+    ) -> (&'c [S], usize) {
+        for (row, dy) in to
+            .iter_mut()
+            .zip((1..BLOCK as isize).step_by(self.row_step))
+        {
+            copy_clamped(plane, x, y + dy, row, |sample| sample);
+        }
+        (to.as_flattened(), BLOCK)
+    }
+
+    #[inline]
+    fn compare(&self, (a, a_stride): (&[S], usize), (b, b_stride): (&[S], usize)) -> u32 {
+        let rows = BLOCK / self.row_step;
+        if let (Some(a), Some(b)) = (S::as_narrow(a), S::as_narrow(b)) {
+            return self
+                .isa
+                .block_difference([(a, a_stride), (b, b_stride)], rows);
+        }
+        let mut sums = [0u16; BLOCK];
+        for y in 0..rows {
+            let pairs = a[y * a_stride..][..BLOCK]
+                .iter()
+                .zip(&b[y * b_stride..][..BLOCK]);
+            for (sum, (&a, &b)) in sums.iter_mut().zip(pairs) {
+                *sum = sum.saturating_add(a.into().abs_diff(b.into()));
+            }
+        }
+        sums.into_iter().map(u32::from).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_a_pan() {
+        let picture = |dx: usize, dy: usize| -> Vec<u8> {
+            let hills = |at: usize, period: usize| (at % (2 * period)).abs_diff(period);
+            (0..96 * 96)
+                .map(|i| (3 * hills(i % 96 + dx, 37) + 4 * hills(i / 96 + dy, 29)) as u8)
+                .collect()
+        };
+        let (now, earlier) = (picture(6, 3), picture(0, 0));
+        let plane = |samples| Plane {
+            samples,
+            width: 96,
+            height: 96,
+        };
+        let tile = Rect {
+            x: 16,
+            y: 16,
+            width: 48,
+            height: 48,
+        };
+        let field = search(plane(&now), plane(&earlier), tile, None, Thoroughness::Full);
+        assert_eq!(field.vectors[4], Vector { x: 6, y: 3 });
+    }
+}

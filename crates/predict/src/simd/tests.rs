@@ -1,0 +1,91 @@
+//! Every AVX2 operation against its plain twin.
+
+use std::array::from_fn;
+
+use super::*;
+
+fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u32) {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut lane = || {
+        [
+            i16::MIN,
+            i16::MAX,
+            0,
+            -1,
+            random.i16(-9..9),
+            random.i16(..),
+            random.i16(..),
+        ][random.usize(..7)]
+    };
+    let lanes: [[i16; LANES]; 8] = from_fn(|_| from_fn(|_| lane()));
+    let quads = from_fn(|_| [lane(), lane()]);
+    let bytes: [u8; 64] = from_fn(|_| random.u8(..));
+    let shift = random.u32(..16);
+    let rows = lanes.map(|row| isa.load(&row));
+    let [a, b, c, d, ..] = rows;
+    let wide = isa.multiply_add(isa.pair(a, b), isa.quad_pairs(quads))
+        + isa.multiply_add(isa.pair(c, d), isa.splat_pair(quads[0]));
+    let mut results = vec![
+        a + b,
+        a - b,
+        a * b,
+        a & b,
+        a | b,
+        a ^ b,
+        a << shift,
+        a >> shift,
+    ];
+    results.extend([
+        a.saturating_add(b),
+        a.scale(b),
+        a.abs(),
+        a.min(b),
+        a.max(b),
+        a.equal(b),
+    ]);
+    results.extend([
+        a.greater(b).select(c, d),
+        a.push_lane(quads[1][0]),
+        (a & isa.splat(63)).lookup(&bytes),
+        (a & isa.splat(15)).lookup(bytes.first_chunk::<16>().unwrap()),
+        isa.load_halves(
+            lanes[0].first_chunk().unwrap(),
+            lanes[1].last_chunk().unwrap(),
+        ),
+        isa.narrow(wide >> shift),
+        isa.narrow(wide & isa.splat_wide(0x7FFF)),
+        isa.narrow(
+            (wide >> shift)
+                .clamp(isa.splat_wide(1), isa.splat_wide(1 << 24))
+                .quarter_log(),
+        ),
+    ]);
+    results.extend(Narrow::transpose_halves(rows));
+    results.extend(Narrow::transpose_quads([a, b, c, d]));
+    let run = |first: usize| lanes[first..].first_chunk::<3>().unwrap();
+    (
+        results.into_iter().map(Narrow::to_array).collect(),
+        isa.dot_products(from_fn(run), [run(4), run(5)], random.usize(..=3)),
+        isa.block_difference([(&bytes, 16), (&bytes[5..], 3)], 4),
+    )
+}
+
+#[test]
+fn avx2_matches_plain() {
+    let Some(avx2) = Avx2::detect() else { return };
+    for seed in 0..2000 {
+        assert_eq!(
+            every_operation(avx2, seed),
+            every_operation(Plain, seed),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn quarter_log_reads_the_top_three_bits() {
+    for value in 1..1 << 17 {
+        let top = i32::ilog2(value) as i32;
+        assert_eq!(quarter_log(value), 4 * top + ((value << 2 >> top) & 3));
+    }
+}
