@@ -5,6 +5,7 @@
 pub mod math;
 pub mod motion;
 pub mod neighbourhood;
+pub mod papers;
 pub mod plane;
 pub mod quantizer;
 pub mod simd;

@@ -7,6 +7,7 @@
 use super::prefix::PrefixCode;
 use super::sibling::SiblingTree;
 use super::{Binarization, BinaryCoder, probability};
+use crate::huffman::{HuffmanBinarizer, LEAF, MAX_SYMBOLS, MAX_TOTAL, PROBABILITY_BITS};
 
 /// DHB in one context.
 ///
@@ -28,6 +29,60 @@ impl Binarization for DynamicHuffman {
         let symbol = self.0.walk(symbol.into(), bin);
         self.0.count(symbol);
         symbol as u8
+    }
+}
+
+/// [`ScheduledHuffman`] rebuilds its tree when its counts have grown by one part in this many.
+const REBUILD_GROWTH: u32 = 8;
+
+/// The codec's departure from DHB, for comparison: its [`HuffmanBinarizer`], rebuilt ever more
+/// rarely instead of after every symbol.
+#[derive(Clone, Debug)]
+pub struct ScheduledHuffman {
+    counts: Vec<u32>,
+    tree: HuffmanBinarizer,
+    paths: [u32; MAX_SYMBOLS],
+    until_rebuild: u32,
+}
+
+impl ScheduledHuffman {
+    /// For the symbols below `alphabet`, which is 2 to [`MAX_SYMBOLS`].
+    pub fn new(alphabet: usize) -> Self {
+        Self::from_counts(vec![1; alphabet])
+    }
+
+    fn from_counts(mut counts: Vec<u32>) -> Self {
+        let total: u32 = counts.iter().sum();
+        if total > MAX_TOTAL {
+            counts
+                .iter_mut()
+                .for_each(|count| *count = count.div_ceil(2));
+        }
+        let tree = HuffmanBinarizer::new(&counts);
+        Self {
+            counts,
+            paths: tree.paths(),
+            tree,
+            until_rebuild: total.div_ceil(REBUILD_GROWTH),
+        }
+    }
+}
+
+impl Binarization for ScheduledHuffman {
+    fn code(&mut self, coder: &mut dyn BinaryCoder, symbol: u8) -> u8 {
+        let (mut at, mut path) = (0, self.paths[usize::from(symbol)]);
+        while at < LEAF {
+            let node = self.tree.nodes()[usize::from(at)];
+            let heavier = (node.lighter << (u16::BITS - PROBABILITY_BITS)).wrapping_neg();
+            at = node.children[usize::from(coder.estimated(heavier, path & 1 == 1))];
+            path >>= 1;
+        }
+        self.counts[usize::from(at - LEAF)] += 1;
+        self.until_rebuild -= 1;
+        if self.until_rebuild == 0 {
+            *self = Self::from_counts(std::mem::take(&mut self.counts));
+        }
+        at - LEAF
     }
 }
 
@@ -80,5 +135,21 @@ mod tests {
         let entropy = entropy_bits(&histogram(&symbols, 5));
         let stream = Engine::Cabac.encode(|c| DynamicHuffman::new(5).code_all(c, &mut symbols));
         assert!(entropy < 0.6 * 40_000.0 && stream.len() as f64 * 8.0 < entropy * 1.01);
+    }
+
+    #[test]
+    fn a_schedule_round_trips_and_costs_little() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut symbols: Vec<_> = (0..20_000)
+            .map(|_| random.u8(..40) >> random.u8(..5))
+            .collect();
+        let each = Engine::Range.encode(|c| DynamicHuffman::new(40).code_all(c, &mut symbols));
+        let stream = Engine::Range.encode(|c| ScheduledHuffman::new(40).code_all(c, &mut symbols));
+        let mut decoded = vec![0; symbols.len()];
+        Engine::Range.decode(&stream, |c| {
+            ScheduledHuffman::new(40).code_all(c, &mut decoded)
+        });
+        assert_eq!(decoded, symbols);
+        assert!(stream.len() * 100 < each.len() * 101);
     }
 }
