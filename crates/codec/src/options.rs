@@ -1,0 +1,211 @@
+//! The caller's choices.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::limits::DEFAULT_MEMORY;
+use crate::{Error, Result};
+
+/// Four seconds of common video: damage and seeking stay short, at a cost well under 1%.
+const DEFAULT_KEYINT: u32 = 120;
+
+/// The trade between speed and size.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Preset {
+    /// For capture and pipes.
+    Fast,
+    /// For most uses.
+    #[default]
+    Default,
+    /// For archives: the smallest files, and far slower both ways.
+    Max,
+}
+
+/// When adaptive statistics return to their priors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reset {
+    /// At every band of rows in a tile.
+    Slice,
+    /// At every frame.
+    Frame,
+    /// At keyframes only, which gives the smallest files.
+    #[default]
+    Gop,
+}
+
+/// Gives an enum its names, listed in the order of the discriminants, which are its codes in
+/// the header.
+macro_rules! named {
+    ($type:ident, $what:literal, $($variant:ident = $name:literal),+) => {
+        impl $type {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),+];
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+
+        impl FromStr for $type {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => {
+                        let known = [$($name),+].join(", ");
+                        Err(Error::Invalid(format!("{} {name:?} is not one of {known}", $what)))
+                    }
+                }
+            }
+        }
+    };
+}
+
+named!(
+    Preset,
+    "preset",
+    Fast = "fast",
+    Default = "default",
+    Max = "max"
+);
+named!(
+    Reset,
+    "reset mode",
+    Slice = "slice",
+    Frame = "frame",
+    Gop = "gop"
+);
+
+/// How to encode. [`Encoder::new`](crate::Encoder::new) checks the values.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct EncodeOptions {
+    pub(crate) preset: Preset,
+    pub(crate) reset: Reset,
+    pub(crate) keyint: u32,
+    pub(crate) tiles: Option<(u32, u32)>,
+    pub(crate) parity: u8,
+    pub(crate) first_frame: Option<u64>,
+    pub(crate) threads: usize,
+}
+
+impl Default for EncodeOptions {
+    fn default() -> Self {
+        Self {
+            preset: Preset::default(),
+            reset: Reset::default(),
+            keyint: DEFAULT_KEYINT,
+            tiles: None,
+            parity: 0,
+            first_frame: None,
+            threads: 0,
+        }
+    }
+}
+
+impl EncodeOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the trade between speed and size.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
+    }
+
+    /// Sets when statistics return to their priors.
+    pub fn reset(self, reset: Reset) -> Self {
+        Self { reset, ..self }
+    }
+
+    /// Sets the most frames from one keyframe to the next: at least 1, and 120 by default.
+    /// Scene cuts get keyframes too.
+    pub fn keyint(self, keyint: u32) -> Self {
+        Self { keyint, ..self }
+    }
+
+    /// Sets the grid of tiles, which bounds the threads that can share a frame. The encoder
+    /// uses fewer if tiles would be under 16 pixels a side, and more if one would exceed
+    /// [`MAX_TILE_PIXELS`](crate::limits::MAX_TILE_PIXELS).
+    pub fn tiles(self, columns: u32, rows: u32) -> Self {
+        Self {
+            tiles: Some((columns, rows)),
+            ..self
+        }
+    }
+
+    /// Adds 0 to 100 percent of recovery data, for [`repair`](crate::repair).
+    pub fn parity(self, percent: u8) -> Self {
+        Self {
+            parity: percent,
+            ..self
+        }
+    }
+
+    /// Marks the file as the part of a longer film that starts at frame `number`, so that a
+    /// [`Joiner`](crate::Joiner) can refuse gaps and overlaps.
+    pub fn first_frame(self, number: u64) -> Self {
+        Self {
+            first_frame: Some(number),
+            ..self
+        }
+    }
+
+    /// Sets the most [threads](crate#threads) to use, the caller's included. 0, the default,
+    /// is the size of the current rayon pool. With 1, no other thread is touched.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+}
+
+/// How to decode.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(crate) memory_limit: u64,
+    pub(crate) salvage: bool,
+    pub(crate) threads: usize,
+}
+
+impl Default for DecodeOptions {
+    fn default() -> Self {
+        Self {
+            memory_limit: DEFAULT_MEMORY,
+            salvage: false,
+            threads: 0,
+        }
+    }
+}
+
+impl DecodeOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the bytes of memory that decoding may need. The decoder uses fewer threads to
+    /// stay within it, and refuses the file from its header if one would need more.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self {
+            memory_limit: bytes,
+            ..self
+        }
+    }
+
+    /// Sets whether to go on after damage. Every frame is then given, so that timing holds;
+    /// [`Frame::is_exact`](crate::Frame::is_exact) and
+    /// [`Decoder::damage`](crate::Decoder::damage) tell what was lost.
+    pub fn salvage(self, salvage: bool) -> Self {
+        Self { salvage, ..self }
+    }
+
+    /// As [`EncodeOptions::threads`].
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+}
