@@ -8,4 +8,5 @@ pub mod neighbourhood;
 pub mod papers;
 pub mod plane;
 pub mod quantizer;
+pub mod screen;
 pub mod simd;

@@ -5,6 +5,7 @@
 mod decoder;
 mod encoder;
 mod grid;
+pub mod screen;
 pub mod side;
 mod stored;
 

@@ -1,0 +1,37 @@
+//! Models for screen content, where colours and shapes recur exactly.
+//!
+//! A pixel's samples are packed into one `u32`, its *colour*. [`copies`] and [`recall`] suggest
+//! whole colours, [`linear`] predicts the samples of a colour that nothing suggested, and
+//! [`mixing`] turns such evidence into the probability of a bin. All arithmetic is in integers.
+
+pub mod alphabet;
+pub mod canvas;
+pub mod cells;
+pub mod copies;
+pub mod linear;
+pub mod logistic;
+pub mod mixing;
+pub mod recall;
+pub mod scroll;
+
+/// Folds `value` into a hash whose top bits are well mixed.
+#[inline(always)]
+pub const fn hash(seed: u64, value: u64) -> u64 {
+    /// 2^64 divided by the golden ratio.
+    const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+    (seed.rotate_left(27) ^ value)
+        .wrapping_add(1)
+        .wrapping_mul(MULTIPLIER)
+}
+
+/// The number of bits in `value`, but at most `limit`: a coarse logarithm for contexts.
+#[inline(always)]
+pub fn magnitude(value: u32, limit: usize) -> usize {
+    ((u32::BITS - value.leading_zeros()) as usize).min(limit)
+}
+
+/// Packs `flags` into a number, the first flag lowest.
+#[inline(always)]
+pub fn bits<const N: usize>(flags: [bool; N]) -> usize {
+    (0..N).fold(0, |bits, i| bits | usize::from(flags[i]) << i)
+}
