@@ -1,1 +1,56 @@
-//! y4m, raw YUV, PNG and other stills for the rcv lossless codec.
+//! Other people's formats for the rcv lossless codec.
+//!
+//! The stable API makes .rcv a format of the [`image`] crate. For video, frame by frame, see
+//! [`rcv_codec`].
+//!
+//! ```
+//! use image::{DynamicImage, Rgb, RgbImage};
+//!
+//! let picture = RgbImage::from_fn(64, 48, |x, y| Rgb([x as u8, y as u8, 128]));
+//! let mut file = Vec::new();
+//! picture.write_with_encoder(rcv_media::RcvEncoder::new(&mut file))?;
+//!
+//! rcv_media::register();
+//! assert_eq!(image::load_from_memory(&file)?, DynamicImage::from(picture));
+//! # Ok::<(), image::ImageError>(())
+//! ```
+
+mod container;
+mod error;
+mod fingerprint;
+mod image_io;
+mod input;
+mod origin;
+mod other;
+mod parallel;
+mod pattern;
+mod picture;
+mod pixels;
+mod png;
+mod pnm;
+mod range;
+mod record;
+mod sink;
+mod sniff;
+mod source;
+mod video;
+mod wire;
+mod zlib;
+
+pub use image_io::{RcvDecoder, RcvEncoder, register};
+
+/// Files of every supported format to frames and back, for the `rcv` command.
+///
+/// Outside the stable API: anything here may change in any release.
+#[doc(hidden)]
+pub mod convert {
+    pub use crate::container::Container;
+    pub use crate::error::{Error, Result};
+    pub use crate::fingerprint::Fingerprint;
+    pub use crate::origin::Origin;
+    pub use crate::parallel::set_single_threaded;
+    pub use crate::pattern::Pattern;
+    pub use crate::sink::{Destination, Finished, Sink, SinkOptions};
+    pub use crate::source::{Source, SourceOptions};
+    pub use crate::video::RawFormat;
+}

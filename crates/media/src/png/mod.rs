@@ -1,0 +1,22 @@
+//! PNG and APNG, down to the chunk and the row filter.
+//!
+//! The `png` crate hides row filters and surplus data, and cannot write Adam7, so it serves as
+//! the independent reader in tests.
+
+mod chunk;
+mod exact;
+mod filter;
+mod geometry;
+mod parse;
+mod read;
+mod skeleton;
+mod stored;
+mod write;
+
+pub(crate) use chunk::Chunk;
+pub(crate) use geometry::Region;
+pub(crate) use parse::Parsed;
+pub(crate) use read::{Decoded, Frames, decode};
+pub(crate) use skeleton::{Blend, Control, Dispose, Skeleton};
+pub(crate) use stored::{pack, unpack};
+pub(crate) use write::Writer;

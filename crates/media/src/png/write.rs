@@ -1,0 +1,194 @@
+//! Puts frames back into a skeleton.
+
+use std::io::{self, BufWriter, Write};
+use std::iter::Peekable;
+
+use rcv_codec::{Frame, Layout};
+use simd_adler32::Adler32;
+
+use super::chunk::{self, SIGNATURE};
+use super::filter::filter_band;
+use super::geometry::{Band, Region};
+use super::skeleton::{Item, Skeleton};
+use crate::error::{Result, unsupported};
+use crate::parallel;
+use crate::wire::invalid;
+use crate::zlib::{self, Method, Settings};
+
+/// Bands deflated at once: work for many cores in about 32 MB.
+const BANDS_AT_ONCE: usize = 32;
+/// The size of our own IDAT chunks.
+const CHUNK_BYTES: usize = 1 << 20;
+/// Photographs gain nothing from a search for matches, which takes most of zlib's time.
+const QUICK: Settings = Settings::new(1, Method::Runs);
+const THOROUGH: Settings = Settings::new(6, Method::Plain);
+/// How much of a band is deflated both ways, to choose between them.
+const PROBE_BYTES: usize = 32 << 10;
+
+/// Writes a PNG as its frames arrive. The last one ends the file.
+pub(crate) struct Writer {
+    layout: Layout,
+    interlaced: bool,
+    /// The data of IHDR, until it is written.
+    header: Option<Vec<u8>>,
+    items: std::vec::IntoIter<Item>,
+    trailer: Vec<u8>,
+    frames_left: usize,
+    /// The next number of an fcTL or fdAT chunk.
+    sequence: u32,
+}
+
+impl Writer {
+    pub fn new(skeleton: Skeleton, layout: Layout) -> Result<Self> {
+        let header = chunk::header(layout, skeleton.interlaced)
+            .ok_or_else(|| unsupported!("PNG cannot hold {layout}"))?;
+        Ok(Self {
+            layout,
+            interlaced: skeleton.interlaced,
+            header: Some(header),
+            frames_left: skeleton.images().count(),
+            items: skeleton.items.into_iter(),
+            trailer: skeleton.trailer,
+            sequence: 0,
+        })
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    pub fn frames_left(&self) -> usize {
+        self.frames_left
+    }
+
+    pub fn write_frame(&mut self, canvas: &Frame, out: &mut dyn Write) -> Result<()> {
+        self.frames_left = (self.frames_left.checked_sub(1))
+            .ok_or_else(|| invalid("there are more frames than the PNG had"))?;
+        let mut out = BufWriter::new(out);
+        let header = self.header.take();
+        if let Some(header) = &header {
+            out.write_all(SIGNATURE)?;
+            chunk::write(&mut out, b"IHDR", &[header])?;
+        }
+        let mut region = Region::whole(self.layout);
+        for item in self.items.by_ref() {
+            match item {
+                Item::Chunk(chunk) => chunk::write(&mut out, &chunk.name, &[&chunk.data])?,
+                Item::Control(control) => {
+                    region = control.region;
+                    let number = next_number(&mut self.sequence);
+                    chunk::write(&mut out, b"fcTL", &[&number, &control.to_bytes()])?;
+                }
+                Item::Image(recipe) => {
+                    let bands = Band::all(self.layout, region, self.interlaced);
+                    let sequence = header.is_none().then_some(&mut self.sequence);
+                    if let Some(recipe) = recipe {
+                        let chunks = DataChunks::new(&mut out, sequence, recipe.cuts());
+                        chunks.fill(|stream| recipe.replay(canvas, &bands, stream))?;
+                    } else {
+                        let cuts = std::iter::repeat(CHUNK_BYTES);
+                        let chunks = DataChunks::new(&mut out, sequence, cuts);
+                        chunks.fill(|stream| compress(canvas, &bands, stream))?;
+                    }
+                    if self.frames_left > 0 {
+                        break;
+                    }
+                }
+            }
+        }
+        if self.frames_left == 0 {
+            chunk::write(&mut out, b"IEND", &[])?;
+            out.write_all(&self.trailer)?;
+        }
+        out.into_inner().map_err(|error| error.into_error())?;
+        Ok(())
+    }
+}
+
+fn next_number(sequence: &mut u32) -> [u8; 4] {
+    std::mem::replace(sequence, sequence.wrapping_add(1)).to_be_bytes()
+}
+
+/// Writes an image's zlib stream, each band filtered and deflated on its own.
+fn compress(canvas: &Frame, bands: &[Band], out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(&zlib::HEADER)?;
+    let mut checksum = Adler32::new();
+    let numbers: Vec<usize> = (0..bands.len()).collect();
+    for batch in numbers.chunks(BANDS_AT_ONCE) {
+        let results = parallel::map(batch, |&n| {
+            let data = filter_band(canvas, &bands[n], None);
+            let blocks = zlib::deflate(&data, settings_for(&data), n + 1 == bands.len());
+            (data, blocks)
+        });
+        for (data, blocks) in results {
+            checksum.write(&data);
+            out.write_all(&blocks)?;
+        }
+    }
+    out.write_all(&checksum.finish().to_be_bytes())
+}
+
+/// The search for matches, if it saves more than a sixteenth of the middle of `data`.
+fn settings_for(data: &[u8]) -> Settings {
+    let Some(spare) = data.len().checked_sub(PROBE_BYTES) else {
+        return THOROUGH;
+    };
+    let size = |settings| zlib::deflate(&data[spare / 2..][..PROBE_BYTES], settings, true).len();
+    let quick = size(QUICK);
+    // Where even runs take most of it away, the probe says little and the search is fast.
+    if quick < PROBE_BYTES / 16 || size(THOROUGH) < quick - quick / 16 {
+        THOROUGH
+    } else {
+        QUICK
+    }
+}
+
+/// Cuts a zlib stream into IDAT chunks, or into fdAT chunks if it has a sequence to number them by.
+struct DataChunks<'a, Cuts: Iterator> {
+    out: &'a mut dyn Write,
+    sequence: Option<&'a mut u32>,
+    cuts: Peekable<Cuts>,
+    pending: Vec<u8>,
+}
+
+impl<'a, Cuts: Iterator<Item = usize>> DataChunks<'a, Cuts> {
+    fn new(out: &'a mut dyn Write, sequence: Option<&'a mut u32>, cuts: Cuts) -> Self {
+        Self {
+            out,
+            sequence,
+            cuts: cuts.peekable(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// What is left after the cuts, even nothing, makes the last chunk.
+    fn fill(mut self, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+        stream(&mut self)?;
+        self.emit(0..self.pending.len())
+    }
+
+    fn emit(&mut self, range: std::ops::Range<usize>) -> io::Result<()> {
+        let data = &self.pending[range];
+        match &mut self.sequence {
+            None => chunk::write(self.out, b"IDAT", &[data]),
+            Some(sequence) => chunk::write(self.out, b"fdAT", &[&next_number(sequence), data]),
+        }
+    }
+}
+
+impl<Cuts: Iterator<Item = usize>> Write for DataChunks<'_, Cuts> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.pending.extend_from_slice(bytes);
+        let mut done = 0;
+        while let Some(size) = self.cuts.next_if(|&size| size <= self.pending.len() - done) {
+            self.emit(done..done + size)?;
+            done += size;
+        }
+        self.pending.drain(..done);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
