@@ -13,6 +13,8 @@ mod packet;
 mod parity;
 mod read;
 mod scanner;
+#[cfg(test)]
+mod tests;
 mod wire;
 mod write;
 
