@@ -1,0 +1,36 @@
+//! `rcv concat`.
+
+use rcv_codec::Joiner;
+
+use crate::args::{Common, Concat};
+use crate::failure::{Result, Status};
+use crate::input::{self, Metered};
+use crate::output::Outputs;
+use crate::staging::Draft;
+use crate::{console, progress, text};
+
+pub fn run(args: &Concat, common: &Common) -> Result<Status> {
+    let outputs = Outputs::new(&args.inputs, common.force);
+    let output = outputs.create(&args.output, 0, Draft::Hidden)?;
+    if !common.quiet {
+        progress::start(args.inputs.len());
+    }
+    let mut joiner = Joiner::new(output.writer.clone());
+    for path in &args.inputs {
+        let appended = Metered::open(path).and_then(|part| Ok(joiner.append(part)?));
+        appended.map_err(|failure| failure.about(&input::name(path)))?;
+    }
+    let (writer, totals) = joiner.finish()?;
+    // The parts are likely to be deleted next.
+    output.sync()?;
+    output.commit()?;
+    if !common.quiet {
+        let parts = text::count(args.inputs.len() as u64, "part");
+        let (size, frames) = (
+            text::bytes(totals.bytes()),
+            text::count(totals.frames(), "frame"),
+        );
+        console::say(&format!("{parts} -> {}: {size}, {frames}", writer.name));
+    }
+    Ok(Status::Done)
+}

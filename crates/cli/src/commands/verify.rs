@@ -1,0 +1,37 @@
+//! `rcv verify`.
+
+use rcv_codec::DecodeOptions;
+
+use crate::args::{Common, Verify};
+use crate::batch::{self, Done};
+use crate::failure::{Result, Status};
+use crate::input::{self, Metered};
+use crate::{console, text};
+
+pub fn run(args: &Verify, common: &Common) -> Result<Status> {
+    let options = DecodeOptions::new()
+        .memory_limit(args.memory.limit())
+        .threads(common.threads);
+    Ok(batch::run(&args.inputs, common, batch::sizes, |index| {
+        let name = input::name(&args.inputs[index]);
+        let verdict = rcv_codec::verify(Metered::open(&args.inputs[index])?, &options)?;
+        let Some(totals) = verdict.totals().filter(|_| verdict.damage().is_empty()) else {
+            super::report_damage(&name, verdict.damage());
+            if verdict.info().parity() > 0 {
+                console::warn(&format!("{name}: it has parity, so try `rcv repair`"));
+            }
+            return Ok(Done {
+                status: Status::Failed,
+                output: None,
+            });
+        };
+        if !common.quiet {
+            let (size, hash) = (text::bytes(totals.bytes()), totals.content_hash());
+            console::answer(&format!("{name}: OK, {size}, content hash {hash:016x}"))?;
+        }
+        Ok(Done {
+            status: Status::Done,
+            output: None,
+        })
+    }))
+}
