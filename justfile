@@ -26,11 +26,9 @@ papers DIR="testdata" *ARGS:
 train DIR *ARGS:
     cargo run --release -p rcv-lab -- train "$@"
 
-# Fuzz TARGET, or each target in turn, for SECONDS (needs nightly Rust and cargo-fuzz)
-fuzz TARGET="" SECONDS="600":
-    cd crates/lab && for target in ${1:-$(cargo +nightly fuzz list)}; do \
-        cargo +nightly fuzz run "$target" -- -max_total_time="$2" || exit; \
-    done
+# Fuzz TARGETS, or all of them, for SECONDS each (needs nightly Rust and cargo-fuzz)
+fuzz SECONDS="600" *TARGETS:
+    crates/lab/fuzz/run "$@"
 
 # Write the samples in testdata/ again
 testdata:

@@ -1,5 +1,7 @@
 //! Benchmarks, training and experiments for rcv.
 
+mod bench;
+mod measure;
 mod testdata;
 
 use clap::Parser;
@@ -24,5 +26,7 @@ macro_rules! subcommands {
 }
 
 subcommands! {
+    Bench => bench,
+    Measure => measure,
     Testdata => testdata,
 }
