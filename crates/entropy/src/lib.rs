@@ -5,5 +5,6 @@
 pub mod adaptive;
 pub mod binary;
 pub mod huffman;
+pub mod lanes;
 pub mod papers;
 pub mod reset;

@@ -1,0 +1,184 @@
+//! Sixteen coders side by side over one interleaved stream of 16-bit words.
+//!
+//! At each step every lane codes one token under its own context. Lanes take words from the
+//! stream in lane order, at the moment they run short.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+pub mod cabac;
+mod plain;
+pub mod rans;
+pub mod raw;
+#[cfg(test)]
+mod tests;
+
+#[cfg(target_arch = "x86_64")]
+pub use avx2::Avx2;
+pub use plain::Plain;
+use raw::{RawReader, RawWriter};
+
+/// Coders that run side by side.
+pub const LANES: usize = 16;
+/// Tokens are below this.
+pub const TOKENS: usize = crate::huffman::MAX_SYMBOLS;
+/// Contexts are below this.
+pub const CONTEXTS: usize = 256;
+/// The context of a lane with nothing to code. Its token is 0 and costs nothing.
+pub const IDLE: i16 = 0;
+
+/// One value for each lane.
+pub type Step = [i16; LANES];
+
+/// What an engine derives from each context's distribution.
+pub trait Tables: Send {
+    /// Tables for contexts below `contexts`. All but [`IDLE`] must be installed before use.
+    fn new(contexts: usize) -> Self;
+
+    /// Sets a context's distribution, as [`crate::huffman::HuffmanBinarizer::new`] takes it.
+    fn install(&mut self, context: usize, weights: &[u32]);
+}
+
+/// The writing side of an engine.
+pub trait LaneEncoder {
+    /// Its tables.
+    type Tables: Tables;
+
+    /// An encoder that expects about `steps` steps.
+    fn new(steps: usize) -> Self;
+
+    /// Codes one token in each lane.
+    fn put(
+        &mut self,
+        kernels: impl Kernels,
+        tables: &Self::Tables,
+        contexts: &Step,
+        tokens: &Step,
+        raw: &mut RawWriter,
+    );
+
+    /// Appends the word stream to `out`.
+    fn finish(self, kernels: impl Kernels, out: &mut Vec<u8>);
+}
+
+/// The reading side of an engine. Past the end of its input it reads zeros.
+pub trait LaneDecoder {
+    /// Its tables.
+    type Tables: Tables;
+
+    /// A decoder for the word stream `bytes`.
+    fn new(bytes: &[u8]) -> Self;
+
+    /// Decodes one token in each lane.
+    fn take(
+        &mut self,
+        kernels: impl Kernels,
+        tables: &Self::Tables,
+        contexts: &Step,
+        raw: &mut RawReader,
+    ) -> Step;
+
+    /// Whether exactly the whole stream has been read.
+    fn is_exhausted(&self) -> bool;
+}
+
+/// The inner loops, in one instruction set. [`Plain`] defines their results.
+pub trait Kernels: Copy {
+    /// Runs `work` with the instruction set enabled. The other methods belong inside it.
+    fn run<R>(self, work: impl FnOnce() -> R) -> R;
+    /// Codes the bins of one token in each lane.
+    fn cabac_encode(
+        self,
+        encoder: &mut cabac::Encoder,
+        tables: &cabac::EncoderTables,
+        contexts: &Step,
+        tokens: &Step,
+    );
+    /// Decodes bins until every lane has reached a leaf.
+    fn cabac_decode(
+        self,
+        decoder: &mut cabac::Decoder,
+        tables: &cabac::DecoderTables,
+        contexts: &Step,
+    ) -> Step;
+    /// Finds each token's span, and whether any needs the escape.
+    fn rans_spans(
+        self,
+        tables: &rans::EncoderTables,
+        contexts: &Step,
+        tokens: &Step,
+    ) -> ([u32; LANES], bool);
+    /// Folds one step's spans into `states`, putting words before `words[*start]`.
+    fn rans_encode(
+        self,
+        states: &mut [u32; LANES],
+        spans: &[u32; LANES],
+        words: &mut [u16],
+        start: &mut usize,
+    );
+    /// Decodes one symbol in each lane, and tells whether any is the escape.
+    fn rans_decode(
+        self,
+        decoder: &mut rans::Decoder,
+        tables: &rans::DecoderTables,
+        contexts: &Step,
+    ) -> (Step, bool);
+    /// Spreads the low bits of `bits` over the set bits of `mask`.
+    fn deposit(self, bits: u64, mask: u64) -> u64;
+    /// The inverse of [`Self::deposit`].
+    fn extract(self, bits: u64, mask: u64) -> u64;
+}
+
+/// A word stream being read.
+#[derive(Clone, Debug)]
+struct Words {
+    /// The stream, then zeros enough for every lane to read past its end.
+    padded: Vec<u16>,
+    /// Words read, which passes `length` in a malformed stream.
+    position: usize,
+    length: usize,
+    whole: bool,
+}
+
+impl Words {
+    /// Opens a stream and reads the two words that each lane starts with, high word first.
+    fn open(bytes: &[u8]) -> (Self, [u32; LANES]) {
+        let (words, rest) = bytes.as_chunks();
+        let mut padded = Vec::with_capacity(words.len() + 2 * LANES);
+        padded.extend(words.iter().map(|&word| u16::from_le_bytes(word)));
+        padded.extend([0; 2 * LANES]);
+        let first = std::array::from_fn(|lane| {
+            u32::from(padded[2 * lane]) << 16 | u32::from(padded[2 * lane + 1])
+        });
+        (
+            Self {
+                padded,
+                position: 2 * LANES,
+                length: words.len(),
+                whole: rest.is_empty(),
+            },
+            first,
+        )
+    }
+
+    /// The next words, without moving on.
+    #[inline(always)]
+    fn ahead(&self) -> &[u16; LANES] {
+        self.padded[self.position.min(self.length)..]
+            .first_chunk()
+            .expect("padding")
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.whole && self.position == self.length
+    }
+}
+
+/// Appends a word stream: each lane's first two words, then the rest.
+fn write_words(first: [u32; LANES], rest: &[u16], out: &mut Vec<u8>) {
+    out.extend(
+        first
+            .iter()
+            .flat_map(|state| state.rotate_left(16).to_le_bytes()),
+    );
+    out.extend(rest.iter().flat_map(|word| word.to_le_bytes()));
+}

@@ -1,0 +1,166 @@
+//! The plain twins of the lane kernels, which define their results.
+
+use std::array::from_fn;
+
+use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
+use super::rans::{
+    self, ESCAPE, ESCAPE_SPAN, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR,
+};
+use super::{Kernels, LANES, Step, TOKENS, Words};
+use crate::huffman::{LEAF, PROBABILITY_BITS};
+
+/// The kernels for every processor.
+#[derive(Clone, Copy, Debug)]
+pub struct Plain;
+
+/// Walks every lane down its tree, a round at a time. `bin` gets a lane and its node's
+/// probability, and codes one bin.
+#[inline(always)]
+fn walk(
+    trees: &cabac::DecoderTables,
+    contexts: &Step,
+    mut bin: impl FnMut(usize, u32) -> bool,
+) -> Step {
+    let mut at = [0u8; LANES];
+    let (mut walking, mut count): ([usize; LANES], usize) = (from_fn(|lane| lane), LANES);
+    while count > 0 {
+        for index in 0..std::mem::take(&mut count) {
+            let lane = walking[index] % LANES;
+            let node = trees.nodes[contexts[lane] as usize * TOKENS + usize::from(at[lane])];
+            at[lane] = (node >> (8 * u32::from(bin(lane, node >> PROBABILITY_SHIFT)))) as u8;
+            walking[count] = lane;
+            count += usize::from(at[lane] < LEAF);
+        }
+    }
+    at.map(|leaf| i16::from(leaf - LEAF))
+}
+
+/// Shifts the next word into `state` if `needed`.
+#[inline(always)]
+fn refill(state: u32, needed: bool, words: &mut Words) -> u32 {
+    let filled = state << 16 | u32::from(words.ahead()[0]);
+    words.position += usize::from(needed);
+    if needed { filled } else { state }
+}
+
+/// The set bits of `mask`, lowest first, each with its rank.
+fn set_bits(mask: u64) -> impl Iterator<Item = (u32, u32)> {
+    let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
+    (0..).zip(rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros))
+}
+
+impl Kernels for Plain {
+    fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    fn cabac_encode(
+        self,
+        encoder: &mut cabac::Encoder,
+        tables: &cabac::EncoderTables,
+        contexts: &Step,
+        tokens: &Step,
+    ) {
+        let mut paths: [u32; LANES] =
+            from_fn(|lane| tables.paths[contexts[lane] as usize * TOKENS + tokens[lane] as usize]);
+        walk(&tables.trees, contexts, |lane, lighter| {
+            let bin = paths[lane] & 1 == 1;
+            paths[lane] >>= 1;
+            let split = (encoder.range[lane] >> PROBABILITY_BITS) * lighter;
+            let (low, overflow) = encoder.low[lane].overflowing_add(if bin { split } else { 0 });
+            encoder.low[lane] = low;
+            encoder.carry[lane] |= u32::from(overflow) * EVENT_CARRY;
+            encoder.range[lane] = if bin {
+                encoder.range[lane] - split
+            } else {
+                split
+            };
+            if encoder.range[lane] < 1 << 16 {
+                let carry = std::mem::take(&mut encoder.carry[lane]);
+                encoder.events[encoder.event_count] =
+                    (lane as u32) << EVENT_LANE_SHIFT | carry | low >> 16;
+                encoder.event_count += 1;
+                encoder.low[lane] <<= 16;
+                encoder.range[lane] <<= 16;
+            }
+            bin
+        });
+    }
+
+    fn cabac_decode(
+        self,
+        decoder: &mut cabac::Decoder,
+        tables: &cabac::DecoderTables,
+        contexts: &Step,
+    ) -> Step {
+        walk(tables, contexts, |lane, lighter| {
+            let (value, range) = (decoder.value[lane], decoder.range[lane]);
+            let split = (range >> PROBABILITY_BITS) * lighter;
+            let bin = value >= split;
+            let range = std::hint::select_unpredictable(bin, range - split, split);
+            decoder.value[lane] = value - split * u32::from(bin);
+            decoder.range[lane] = range;
+            if range < 1 << 16 {
+                decoder.value[lane] = refill(decoder.value[lane], true, &mut decoder.words);
+                decoder.range[lane] <<= 16;
+            }
+            bin
+        })
+    }
+
+    fn rans_spans(
+        self,
+        tables: &rans::EncoderTables,
+        contexts: &Step,
+        tokens: &Step,
+    ) -> ([u32; LANES], bool) {
+        let spans: [u32; LANES] =
+            from_fn(|lane| tables.spans[contexts[lane] as usize * TOKENS + tokens[lane] as usize]);
+        (
+            spans.map(|span| if span == 0 { ESCAPE_SPAN } else { span }),
+            spans.contains(&0),
+        )
+    }
+
+    fn rans_encode(
+        self,
+        states: &mut [u32; LANES],
+        spans: &[u32; LANES],
+        words: &mut [u16],
+        start: &mut usize,
+    ) {
+        for (state, span) in states.iter_mut().zip(spans).rev() {
+            let (first, length) = (span >> 16, span & 0xFFFF);
+            let full = *state >> (32 - SLOT_BITS) >= length;
+            words[*start - 1] = *state as u16;
+            *start -= usize::from(full);
+            *state >>= 16 * u32::from(full);
+            *state = ((*state / length) << SLOT_BITS) + *state % length + first;
+        }
+    }
+
+    fn rans_decode(
+        self,
+        decoder: &mut rans::Decoder,
+        tables: &rans::DecoderTables,
+        contexts: &Step,
+    ) -> (Step, bool) {
+        let symbols: Step = from_fn(|lane| {
+            let state = decoder.states[lane];
+            let slot = tables.slots[contexts[lane] as usize][state as usize % SLOTS];
+            let state = (state >> SLOT_BITS) * (slot >> LENGTH_SHIFT)
+                + (slot >> PLACE_SHIFT) % SLOTS as u32;
+            decoder.states[lane] = refill(state, state < STATE_FLOOR, &mut decoder.words);
+            i16::from(slot as u8)
+        });
+        (symbols, symbols.contains(&(ESCAPE as i16)))
+    }
+
+    fn deposit(self, bits: u64, mask: u64) -> u64 {
+        set_bits(mask).fold(0, |spread, (rank, at)| spread | (bits >> rank & 1) << at)
+    }
+
+    fn extract(self, bits: u64, mask: u64) -> u64 {
+        set_bits(mask).fold(0, |packed, (rank, at)| packed | (bits >> at & 1) << rank)
+    }
+}
