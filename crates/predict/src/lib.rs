@@ -2,11 +2,30 @@
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
+pub mod activity;
+pub mod filter;
+pub mod fit;
 pub mod math;
 pub mod motion;
 pub mod neighbourhood;
 pub mod papers;
 pub mod plane;
 pub mod quantizer;
+pub mod rcm;
+pub mod residual;
 pub mod screen;
 pub mod simd;
+pub mod values;
+pub mod wavefront;
+
+/// TEMPORARY
+#[macro_export]
+macro_rules! tune {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var($n).map_or($d as f64, |v| v.parse().unwrap())
+        });
+        *V
+    }};
+}
+pub mod reduce;

@@ -227,7 +227,10 @@ impl Work {
         if self.payload.is_empty() {
             self.coder = None;
         } else if scene.key && self.coder.is_none() {
-            self.coder = Some(Box::new(TileDecoder::new(info.tile_shape(self.tile))));
+            self.coder = Some(Box::new(TileDecoder::new(
+                info.tile_shape(self.tile),
+                info.effort(),
+            )));
         }
         if let Some(coder) = &mut self.coder {
             let references = &scene.earlier[..scene.references];

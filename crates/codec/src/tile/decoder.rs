@@ -1,22 +1,36 @@
 //! Hands each payload to its method.
 
-use super::{Malformed, References, Sample, TileRows, TileShape, method, stored};
+use rcv_entropy::lanes::{cabac, rans};
+
+use super::lanes::{self, LanesDecoder};
+use super::screen::ScreenState;
+use super::{Effort, Malformed, Method, References, Sample, TileRows, TileShape, stored};
+
+/// A method that learns, with what it has learnt.
+enum Model {
+    Rans(Box<LanesDecoder<rans::Decoder>>),
+    Cabac(Box<LanesDecoder<cabac::Decoder>>),
+    Screen(Box<ScreenState>),
+}
 
 /// Decodes one tile position, frame after frame.
 pub struct TileDecoder {
     shape: TileShape,
+    model: Option<(u8, Model)>,
 }
 
 impl TileDecoder {
     /// A decoder that has allocated nothing yet.
-    pub fn new(shape: TileShape) -> Self {
-        Self { shape }
+    pub fn new(shape: TileShape, _effort: Effort) -> Self {
+        Self { shape, model: None }
     }
 
     /// Upper bounds in bytes: what a decoder keeps between frames, and what a thread needs
     /// beyond that while it runs [`Self::decode`].
-    pub fn memory(shape: &TileShape, _effort: super::Effort) -> (usize, usize) {
-        (size_of_val(shape), 0)
+    pub fn memory(shape: &TileShape, effort: Effort) -> (usize, usize) {
+        let (lanes, screen) = (lanes::memory(shape), ScreenState::memory(shape, effort));
+        // A tile keeps one method's state, but a thread's workspace for lanes is never freed.
+        (lanes.0.max(screen.0), lanes.1 + screen.1)
     }
 
     /// Decodes `payload` into `out`. After an error, only a keyframe decodes correctly.
@@ -26,13 +40,39 @@ impl TileDecoder {
         references: &References<S>,
         out: &mut TileRows<S>,
     ) -> Result<(), Malformed> {
-        match (payload, references) {
-            ([method::STORED, data @ ..], _) => stored::read(&self.shape, data, out),
-            ([method::REPEAT], [last, ..]) => {
-                stored::repeat(&self.shape, last, out);
-                Ok(())
-            }
-            _ => Err(Malformed("unknown tile method")),
+        let shape = &self.shape;
+        let (&method, data) = payload.split_first().ok_or(Malformed("a tile is empty"))?;
+        if let (true, [], [last, ..]) = (method == Method::Repeat as u8, data, references) {
+            stored::repeat(shape, last, out);
+            return Ok(());
+        }
+        let current = self
+            .model
+            .take()
+            .filter(|(current, _)| *current == method && !references.is_empty());
+        if method == Method::Stored as u8 {
+            return stored::read(shape, data, out);
+        }
+        let mut model = current.map_or_else(|| self.start(method), |(_, model)| Ok(model))?;
+        match &mut model {
+            Model::Rans(lanes) => lanes.decode(shape, data, references, out),
+            Model::Cabac(lanes) => lanes.decode(shape, data, references, out),
+            Model::Screen(screen) => screen.decode(shape, data, references, out),
+        }?;
+        self.model = Some((method, model));
+        Ok(())
+    }
+
+    fn start(&self, method: u8) -> Result<Model, Malformed> {
+        let is = |known: Method| method == known as u8;
+        if is(Method::Rans) {
+            Ok(Model::Rans(Box::new(LanesDecoder::new(&self.shape))))
+        } else if is(Method::Cabac) {
+            Ok(Model::Cabac(Box::new(LanesDecoder::new(&self.shape))))
+        } else if is(Method::Screen) {
+            Ok(Model::Screen(Box::default()))
+        } else {
+            Err(Malformed("unknown tile method"))
         }
     }
 }

@@ -5,6 +5,7 @@
 mod decoder;
 mod encoder;
 mod grid;
+mod lanes;
 pub mod screen;
 pub mod side;
 mod stored;
@@ -18,7 +19,7 @@ pub use rcv_predict::plane::{Plane, Rect, Sample};
 /// A frame may refer to this many frames before it.
 pub const MAX_REFERENCES: usize = 2;
 
-/// How hard the encoder works. The decoder does not need to know.
+/// How hard the encoder works, which also bounds the methods that a decoder must expect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
     /// The `fast` preset.
@@ -77,7 +78,28 @@ pub type TileRows<'a, S> = [Vec<&'a mut [S]>];
 pub struct Malformed(pub &'static str);
 
 /// The first byte of a payload.
-mod method {
-    pub const STORED: u8 = 0;
-    pub const REPEAT: u8 = 1;
+///
+/// A method's adaptive state lasts while a tile's frames keep to that method. Only
+/// [`Self::Repeat`] may come between them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Method {
+    Stored = 0,
+    Repeat = 1,
+    Rans = 2,
+    Cabac = 3,
+    Screen = 4,
+}
+
+/// For each plane, the activity bin and residual token of every sample that `default` codes.
+/// The papers' experiments run on these.
+pub fn residuals<S: Sample>(
+    shape: &TileShape,
+    frame: &[Plane<S>],
+    references: &References<S>,
+) -> Vec<Vec<(u8, u8)>> {
+    let mut encoder =
+        lanes::LanesEncoder::<rcv_entropy::lanes::cabac::Encoder>::new(shape, lanes::Plan::Default);
+    encoder.trace = Some(vec![Vec::new(); shape.planes.len()]);
+    encoder.encode(shape, frame, references, &mut Vec::new());
+    encoder.trace.unwrap_or_default()
 }

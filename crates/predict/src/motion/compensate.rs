@@ -72,11 +72,7 @@ pub(super) fn copy_clamped<T: Copy, U: Copy>(
 /// Converts the start of `source` into `out`, in whole vectors where it can: the last one
 /// overlaps, which spares short runs a scalar tail.
 #[inline(always)]
-pub(crate) fn convert_run<T: Copy, U: Copy>(
-    source: &[T],
-    out: &mut [U],
-    convert: impl Fn(T) -> U + Copy,
-) {
+pub fn convert_run<T: Copy, U: Copy>(source: &[T], out: &mut [U], convert: impl Fn(T) -> U + Copy) {
     #[inline(always)]
     fn groups<const N: usize, T: Copy, U: Copy>(
         source: &[T],

@@ -4,6 +4,7 @@ mod compensate;
 mod search;
 
 pub use compensate::Compensated;
+pub use compensate::convert_run;
 pub use search::{Thoroughness, search};
 
 use crate::plane::Rect;

@@ -130,7 +130,9 @@ impl<I: Isa, S: Sample> Descent<'_, I, S> {
         let [left, above] = self
             .neighbours
             .map(|neighbour| u32::from(vector != neighbour));
-        let cost = difference + (left + above + left * above) * (difference / 12 + 16);
+        let cost = difference
+            + (left + above + left * above)
+                * (difference / crate::tune!("MVD", 12) as u32 + crate::tune!("MVC", 16) as u32);
         if cost < self.cost {
             (self.best, self.cost) = (vector, cost);
         }

@@ -1,0 +1,218 @@
+//! The encoder's search for a plane's filters, and for the filter of each block.
+//!
+//! It alternates two steps: each block takes the filter that serves it best, and each filter is
+//! refitted to its blocks by reweighted least squares. All sums over samples are integers, so the
+//! result is the same on every processor.
+
+mod errors;
+mod products;
+mod select;
+mod solve;
+
+use errors::{ChunkErrors, Windows};
+use products::Products;
+pub use select::mark_skips;
+use solve::Problem;
+
+use crate::filter::{
+    COEFFICIENT_BITS, Classes, Coefficients, Filter, SKIP, Source, Sources, Tap, TapCounts,
+};
+use crate::simd::Isa;
+use crate::wavefront::{BLOCKS, Wavefront};
+
+/// How much of a plane one round looks at.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    /// Every how many steps: 1, 2 or 4.
+    pub step: usize,
+    /// Every how many chunks.
+    pub chunk: usize,
+}
+
+/// What a filter's coefficients are sent as differences from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Base {
+    /// The filter with the same index in the last frame, or zeros if there was none.
+    #[default]
+    LastFrame,
+    /// The filter before it in this frame.
+    Sibling,
+}
+
+/// One plane's search.
+pub struct Fit<'a> {
+    /// The order of coding.
+    pub wavefront: &'a Wavefront,
+    /// The plane and its guides.
+    pub sources: &'a Sources,
+    /// The taps of every filter.
+    pub taps: TapCounts,
+    /// Log2 of the step between coefficients.
+    pub coarseness: u32,
+    /// The plane's residual scale.
+    pub scale: u32,
+    /// The lowest and highest sample.
+    pub range: (i16, i16),
+    /// The filters that the decoder holds from the last frame.
+    pub last_filters: &'a [Filter],
+    /// The classes that it holds.
+    pub last_classes: &'a [Classes],
+}
+
+/// Buffers that searches share.
+#[derive(Debug, Default)]
+pub struct FitSpace {
+    products: Products,
+}
+
+impl Fit<'_> {
+    /// Starts `count` filters afresh, and shares the blocks among them by how busy they are.
+    pub fn seed<I: Isa>(
+        &self,
+        isa: I,
+        count: usize,
+        classes: &mut [Classes],
+    ) -> Vec<(Base, Filter)> {
+        let mut filter = Filter::default();
+        let plain = [(Source::Own, 1, 4), (Source::Own, 2, -1)];
+        let moving = [
+            (Source::Own, 1, 2),
+            (Source::Last, 0, 8),
+            (Source::Last, 1, -2),
+            (Source::Last, 2, -2),
+        ];
+        for &(source, index, eighths) in if self.taps.of(Source::Last) > 2 {
+            &moving[..]
+        } else {
+            &plain[..]
+        } {
+            filter[Tap { source, index }] = eighths << (COEFFICIENT_BITS - 3);
+        }
+        let mut blocks = Vec::new();
+        if count > 1 {
+            let sampling = Sampling { step: 4, chunk: 1 };
+            self.visit(
+                isa,
+                &[filter.coefficients(self.taps)],
+                sampling,
+                classes,
+                #[inline(always)]
+                |chunk, _, errors, classes| {
+                    let coded = (0..BLOCKS).filter(|&block| {
+                        errors.samples[block] > 0 && classes[chunk][block] != SKIP
+                    });
+                    blocks.extend(coded.map(|block| {
+                        (
+                            errors.sums[0][block] * 16 / errors.samples[block],
+                            chunk,
+                            block,
+                        )
+                    }));
+                },
+            );
+        }
+        blocks.sort_unstable();
+        classes
+            .as_flattened_mut()
+            .iter_mut()
+            .filter(|class| **class != SKIP)
+            .for_each(|class| *class = 0);
+        for (rank, &(_, chunk, block)) in blocks.iter().enumerate() {
+            classes[chunk][block] = (rank * count / blocks.len()) as u8;
+        }
+        vec![(Base::LastFrame, filter); count]
+    }
+
+    /// Refits `filters`. With `reassign`, blocks first take the best of them as they are.
+    pub fn refit<I: Isa>(
+        &self,
+        isa: I,
+        space: &mut FitSpace,
+        sampling: Sampling,
+        reassign: bool,
+        filters: &mut [(Base, Filter)],
+        classes: &mut [Classes],
+    ) {
+        let products = &mut space.products;
+        products.start(self, filters.len());
+        self.visit(
+            isa,
+            &self.coefficients(filters),
+            sampling,
+            classes,
+            #[inline(always)]
+            |chunk, windows, errors, classes| {
+                if reassign {
+                    select::choose(self, chunk, errors, sampling.step, classes);
+                }
+                products.add(isa, windows, errors, classes[chunk]);
+            },
+        );
+        products.finish(isa);
+        let share = (sampling.step * sampling.chunk) as f64;
+        for index in 0..filters.len() {
+            let last = self.last_filters.get(index).copied().unwrap_or_default();
+            let sibling = index.checked_sub(1).map(|sibling| filters[sibling].1);
+            filters[index] =
+                Problem::new(self, products, index, share).solve(&last, sibling.as_ref());
+        }
+    }
+
+    /// Gives each block the best of `filters`.
+    pub fn assign<I: Isa>(
+        &self,
+        isa: I,
+        step: usize,
+        filters: &[(Base, Filter)],
+        classes: &mut [Classes],
+    ) {
+        self.visit(
+            isa,
+            &self.coefficients(filters),
+            Sampling { step, chunk: 1 },
+            classes,
+            #[inline(always)]
+            |chunk, _, errors, classes| select::choose(self, chunk, errors, step, classes),
+        );
+    }
+
+    fn coefficients(&self, filters: &[(Base, Filter)]) -> Vec<Coefficients> {
+        filters
+            .iter()
+            .map(|(_, filter)| filter.coefficients(self.taps))
+            .collect()
+    }
+
+    /// Shows `each` the errors of every filter in the sampled chunks that are coded.
+    #[inline(always)]
+    fn visit<I: Isa>(
+        &self,
+        isa: I,
+        filters: &[Coefficients],
+        sampling: Sampling,
+        classes: &mut [Classes],
+        mut each: impl FnMut(usize, &Windows, &ChunkErrors<I>, &mut [Classes]),
+    ) {
+        let taps: Vec<Tap> = self.taps.taps().collect();
+        isa.run(
+            #[inline(always)]
+            || {
+                let mut errors = ChunkErrors::new(isa, filters.len(), sampling.step);
+                let mut windows = Windows::new(self.sources, taps.len());
+                for (chunk, place) in self
+                    .wavefront
+                    .chunks
+                    .iter()
+                    .enumerate()
+                    .step_by(sampling.chunk)
+                {
+                    if classes[chunk] != [SKIP; BLOCKS] {
+                        windows.enter(self.sources, &taps, chunk);
+                        errors.measure(isa, &windows, place, filters, self.scale);
+                        each(chunk, &windows, &errors, classes);
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,221 @@
+//! Sums of weighted products of taps, for each class: the normal equations.
+
+use super::Fit;
+use super::errors::{ChunkErrors, ERROR_BITS, Windows};
+use crate::filter::{Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, Source, Tap};
+use crate::simd::{Isa, LANES, Narrow};
+use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, STRIDE};
+
+/// Vectors of samples that a class gathers before their products are summed.
+const BATCH: usize = 16;
+/// The largest weighted value, such that a batch's products fit 31 bits.
+const LIMIT: f32 = 2890.0;
+/// A typical error weighs this much, which leaves rounding far below it.
+pub const GAIN: f64 = 12.0;
+
+/// A free tap less its anchor, shifted up to fill 16 bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Feature {
+    pub tap: Tap,
+    /// Its place among all taps.
+    place: usize,
+    anchor: Option<usize>,
+    pub shift: u32,
+}
+
+/// The normal equations of each class. The sample itself comes after the features.
+#[derive(Debug, Default)]
+pub struct Products {
+    pub features: Vec<Feature>,
+    /// The shift of features made of samples.
+    pub shift: u32,
+    scale: u32,
+    /// The features and the sample, rounded up to whole groups of four.
+    size: usize,
+    /// For each class and feature, the values waiting. One more class takes what is skipped.
+    batches: Vec<[[i16; LANES]; BATCH]>,
+    waiting: Vec<usize>,
+    sums: Vec<i64>,
+}
+
+impl Products {
+    pub fn start(&mut self, fit: &Fit, classes: usize) {
+        self.shift = (fit.range.1.abs_diff(fit.range.0) | 1)
+            .leading_zeros()
+            .saturating_sub(1);
+        self.scale = fit.scale;
+        let place_of = |source: Source| fit.taps.taps().position(|tap| tap.source == source);
+        self.features = (fit.taps.taps().enumerate().filter(|(_, tap)| tap.is_free()))
+            .map(|(place, tap)| {
+                let anchor = tap.source.anchor().and_then(place_of);
+                let shift = if anchor.is_some() {
+                    self.shift
+                } else {
+                    (self.shift + fit.scale)
+                        .saturating_sub(RESIDUAL_BITS)
+                        .min(3)
+                };
+                Feature {
+                    tap,
+                    place,
+                    anchor,
+                    shift,
+                }
+            })
+            .collect();
+        self.size = (self.features.len() + 1).next_multiple_of(4);
+        if self.batches.len() < (classes + 1) * self.size {
+            self.batches
+                .resize((classes + 1) * self.size, [[0; LANES]; BATCH]);
+        }
+        self.waiting = vec![0; classes];
+        self.sums.clear();
+        self.sums.resize(classes * self.size * self.size, 0);
+    }
+
+    /// Row `row` of a class's sums, up to the diagonal.
+    pub fn row(&self, class: usize, row: usize) -> &[i64] {
+        &self.sums[(class * self.size + row) * self.size..][..=row]
+    }
+
+    /// Adds the sampled steps of a chunk.
+    #[inline(always)]
+    pub fn add<I: Isa>(
+        &mut self,
+        isa: I,
+        windows: &Windows,
+        errors: &ChunkErrors<I>,
+        classes: Classes,
+    ) {
+        let zero = isa.splat(0);
+        let count = self.features.len();
+        let mut values = [[zero; 4]; MAX_TAPS];
+        for first in (0..errors.steps()).step_by(4) {
+            let at: [usize; 4] =
+                std::array::from_fn(|index| (first + index) * errors.stride % CHUNK * STRIDE);
+            let mut largest = [zero; 4];
+            for (index, values) in values[..=count].iter_mut().enumerate() {
+                let (window, anchor, shift) = match self.features.get(index) {
+                    Some(feature) => (windows.taps[feature.place], feature.anchor, feature.shift),
+                    None => (windows.target, Some(0), self.shift),
+                };
+                let anchor = anchor.map_or(&[0; _], |anchor| windows.taps[anchor]);
+                for step in 0..4 {
+                    values[step] = (isa.load_from(&window[at[step]..])
+                        - isa.load_from(&anchor[at[step]..]))
+                        << shift;
+                    largest[step] = largest[step].max(values[step].abs());
+                }
+            }
+            let mut weights = largest;
+            for step in 0..4 {
+                weights[step] = self.weights(isa, errors, first + step, classes, largest[step]);
+            }
+            let mut places = [(self.waiting.len() * self.size, 0); BLOCKS];
+            for (place, class) in places.iter_mut().zip(classes) {
+                if let Some(waiting) = self.waiting.get_mut(usize::from(class)) {
+                    *place = (usize::from(class) * self.size, *waiting);
+                    *waiting += 1;
+                }
+            }
+            for (index, &[a, b, c, d]) in values[..=count].iter().enumerate() {
+                let blocks = Narrow::transpose_quads([
+                    a.scale(weights[0]),
+                    b.scale(weights[1]),
+                    c.scale(weights[2]),
+                    d.scale(weights[3]),
+                ]);
+                for (block, (row, slot)) in blocks.into_iter().zip(places) {
+                    self.batches[row + index][slot % BATCH] = block.to_array();
+                }
+            }
+            for class in classes.map(usize::from) {
+                if self
+                    .waiting
+                    .get(class)
+                    .is_some_and(|&waiting| waiting > BATCH - BLOCKS)
+                {
+                    self.flush(isa, class);
+                }
+            }
+        }
+    }
+
+    /// What each lane's values are multiplied by, in 15 bits. A sample's bits grow with its error
+    /// relative to those around it, and outliers count for less.
+    #[inline(always)]
+    fn weights<I: Isa>(
+        &self,
+        isa: I,
+        errors: &ChunkErrors<I>,
+        step: usize,
+        classes: Classes,
+        largest: I::Narrow,
+    ) -> I::Narrow {
+        let (mut own, mut around) = ([0; LANES], [0.0; LANES]);
+        for (block, class) in classes.into_iter().enumerate() {
+            let (class, lanes) = (
+                usize::from(class % SKIP),
+                block * BLOCK_LANES..(block + 1) * BLOCK_LANES,
+            );
+            own[lanes.clone()]
+                .copy_from_slice(&errors.sizes[class][step].to_array()[lanes.clone()]);
+            around[lanes]
+                .fill(errors.sums[class][block] as f32 / errors.samples[block].max(1) as f32);
+        }
+        let gain =
+            GAIN as f32 * (1 << (15 + ERROR_BITS)) as f32 / (1 << (self.shift + self.scale)) as f32;
+        let (largest, mut weights) = (largest.to_array(), [0; LANES]);
+        let (wa, wb, wc) = (
+            crate::tune!("WA", 0.9) as f32,
+            crate::tune!("WB", 0.35) as f32,
+            crate::tune!("WC", 1.5) as f32,
+        );
+        for lane in 0..LANES {
+            let wanted = gain / (wa * around[lane] + wb * f32::from(own[lane]) + wc);
+            let allowed = LIMIT * 32768.0 / (f32::from(largest[lane]) + 1.0);
+            let weight = if wanted < allowed { wanted } else { allowed };
+            // Adding 2^23 leaves the rounded integer in the low bits, and vectorises.
+            weights[lane] =
+                (if weight < 32767.0 { weight } else { 32767.0 } + 8_388_608.0).to_bits() as i16;
+        }
+        isa.load(&weights) & errors.inside[step]
+    }
+
+    fn flush<I: Isa>(&mut self, isa: I, class: usize) {
+        let (size, count) = (self.size, std::mem::take(&mut self.waiting[class]));
+        let batches = &self.batches[class * size..][..size];
+        let sums = &mut self.sums[class * size * size..][..size * size];
+        isa.run(
+            #[inline(always)]
+            || {
+                for (group, (rows, sums)) in batches
+                    .as_chunks::<4>()
+                    .0
+                    .iter()
+                    .zip(sums.chunks_exact_mut(4 * size))
+                    .enumerate()
+                {
+                    for (pair, columns) in batches.as_chunks::<2>().0[..2 * group + 2]
+                        .iter()
+                        .enumerate()
+                    {
+                        let products = isa.dot_products(rows.each_ref(), columns.each_ref(), count);
+                        for (row, products) in products.as_chunks::<2>().0.iter().enumerate() {
+                            let sums = &mut sums[row * size + 2 * pair..][..2];
+                            (sums[0], sums[1]) = (
+                                sums[0] + i64::from(products[0]),
+                                sums[1] + i64::from(products[1]),
+                            );
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Sums what is still waiting.
+    pub fn finish<I: Isa>(&mut self, isa: I) {
+        (0..self.waiting.len()).for_each(|class| self.flush(isa, class));
+    }
+}

@@ -1,0 +1,101 @@
+//! Chooses each block's class.
+
+use super::Fit;
+use super::errors::ChunkErrors;
+use crate::filter::{Classes, SKIP, Source, Sources};
+use crate::simd::{Isa, Narrow};
+use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, STRIDE, Wavefront};
+
+/// Marks as [`SKIP`] the blocks that need no coding, and gives class 0 to those that no longer
+/// qualify. Returns the number of blocks that are coded.
+pub fn mark_skips<I: Isa>(
+    isa: I,
+    wavefront: &Wavefront,
+    sources: &Sources,
+    has_last: bool,
+    classes: &mut [Classes],
+) -> usize {
+    let own = &sources[Source::Own as usize];
+    let (fill, offset) = if has_last {
+        (&sources[Source::Last as usize], (0, 0))
+    } else {
+        (own, (-1, 0))
+    };
+    isa.run(
+        #[inline(always)]
+        || {
+            let mut coded = 0;
+            for (chunk, (place, classes)) in wavefront.chunks.iter().zip(classes).enumerate() {
+                let (own, fill) = (own.window(chunk, (0, 0)), fill.window(chunk, offset));
+                let mut differs = [false; BLOCKS];
+                let mut same = isa.splat(-1);
+                // In camera footage the first few steps settle it, and spare reading the rest.
+                for steps in [0..2, 2..CHUNK] {
+                    for step in steps {
+                        let equal = isa
+                            .load_from(&own[step * STRIDE..])
+                            .equal(isa.load_from(&fill[step * STRIDE..]));
+                        same = same & (equal | isa.splat(!(1 << step)));
+                    }
+                    let changed = ((same ^ isa.splat(-1)) & isa.load(&place.inside)).to_array();
+                    differs = std::array::from_fn(|block| {
+                        changed[block * BLOCK_LANES..][..BLOCK_LANES] != [0; BLOCK_LANES]
+                    });
+                    if differs == [true; BLOCKS] {
+                        break;
+                    }
+                }
+                for (block, class) in classes.iter_mut().enumerate() {
+                    *class = if !differs[block] && place.has(block) {
+                        SKIP
+                    } else {
+                        *class % SKIP
+                    };
+                    coded += usize::from(differs[block]);
+                }
+            }
+            coded
+        },
+    )
+}
+
+/// Gives each coded block of `chunk` the filter with the fewest bits, counting those that name it.
+#[inline(always)]
+pub(super) fn choose<I: Isa>(
+    fit: &Fit,
+    chunk: usize,
+    errors: &ChunkErrors<I>,
+    stride: usize,
+    classes: &mut [Classes],
+) {
+    for block in 0..BLOCKS {
+        let left = chunk.checked_sub(1).map_or(0, |left| classes[left][block]);
+        if classes[chunk][block] == SKIP {
+            continue;
+        }
+        let above = fit
+            .wavefront
+            .block_above(chunk, block)
+            .map_or(left, |(chunk, block)| classes[chunk][block]);
+        let last = fit.last_classes.get(chunk).map_or(left, |last| last[block]);
+        // A block costs about `n log2(sum)` bits, so `b` more bits are worth a factor `2^(b / n)`.
+        let samples = errors.samples[block];
+        let per_bit = 710 / (samples * stride as u32).max(1);
+        let floor = samples * crate::tune!("SFLOOR", 1) as u32 + 1;
+        let cost = |class: u8, bits: u32| {
+            let sum = errors
+                .sums
+                .get(usize::from(class))
+                .map_or(u32::MAX, |sums| sums[block] + floor);
+            (u64::from(sum) * u64::from(1024 + per_bit * bits / 2)) << 8 | u64::from(class)
+        };
+        let any = crate::tune!("BANY", 4) as u32 + 2 * errors.sums.len().ilog2();
+        let mut best = cost(left, if left == above { 0 } else { 1 })
+            .min(cost(above, crate::tune!("BAB", 2) as u32))
+            .min(cost(last, crate::tune!("BLAST", 2) as u32));
+        for class in 0..errors.sums.len() as u8 {
+            best = best.min(cost(class, any));
+        }
+        classes[chunk][block] = best as u8;
+    }
+}

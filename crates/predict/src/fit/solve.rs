@@ -1,0 +1,169 @@
+//! From a class's normal equations to the quantized filter that costs the fewest bits.
+
+use std::f64::consts::LOG2_E;
+
+use super::products::{GAIN, Products};
+use super::{Base, Fit};
+use crate::filter::{COEFFICIENT_BITS, Filter, Tap};
+use crate::math::log2;
+
+/// The residual's bits as `q'Aq - 2b'q` plus a constant, for quantized coefficients `q`.
+pub struct Problem {
+    /// Each free tap, and log2 of its step.
+    taps: Vec<(Tap, u32)>,
+    /// The lower triangle of `A`, in square storage.
+    matrix: Vec<f64>,
+    vector: Vec<f64>,
+    /// How strongly each coefficient is drawn to its base.
+    pull: f64,
+    /// The Cholesky factor of `A` plus the pull.
+    factor: Vec<f64>,
+}
+
+/// A dot product in four running sums, which vectorises without changing the result.
+#[inline]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a.iter().zip(b) {
+        (0..4).for_each(|index| sums[index] += a[index] * b[index]);
+    }
+    a_rest
+        .iter()
+        .zip(b_rest)
+        .fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| {
+            sum + a * b
+        })
+}
+
+/// About what a difference from the base costs to send.
+fn bits(difference: f64) -> f64 {
+    crate::tune!("RL", 1.0) * (1.2 + 2.0 * log2(1.0 + difference.abs()))
+}
+
+impl Problem {
+    /// The problem for `class`, whose sums stand for `share` times as many samples.
+    pub fn new(fit: &Fit, products: &Products, class: usize, share: f64) -> Self {
+        let count = products.features.len();
+        let taps: Vec<_> = products
+            .features
+            .iter()
+            .map(|feature| (feature.tap, feature.tap.step(fit.coarseness, fit.scale)))
+            .collect();
+        // What one step of each coefficient adds to the prediction, for a unit of its feature.
+        let units: Vec<f64> = (products.features.iter().zip(&taps))
+            .map(|(feature, (_, step))| {
+                (1u64 << (step + products.shift)) as f64
+                    / (1u64 << (COEFFICIENT_BITS + feature.shift)) as f64
+            })
+            .collect();
+        let to_bits = share * LOG2_E / (2.0 * GAIN * GAIN);
+        let spread = crate::tune!("TAU", 0.1) * f64::from(1 << (COEFFICIENT_BITS - fit.coarseness));
+        let pull = share * LOG2_E / (2.0 * spread * spread);
+        let (mut matrix, mut factor) = (vec![0.0; count * count], vec![0.0; count * count]);
+        for row in 0..count {
+            let (done, this) = factor.split_at_mut(row * count);
+            for (column, &sum) in products.row(class, row).iter().enumerate() {
+                let value = sum as f64 * to_bits * units[row] * units[column];
+                matrix[row * count + column] = value;
+                this[column] = if column < row {
+                    (value - dot(&this[..column], &done[column * count..]))
+                        / done[column * count + column]
+                } else {
+                    ((value - dot(&this[..row], this)).max(0.0) + pull).sqrt()
+                };
+            }
+        }
+        let vector = products
+            .row(class, count)
+            .iter()
+            .zip(units)
+            .map(|(&sum, unit)| sum as f64 * to_bits * unit)
+            .collect();
+        Self {
+            taps,
+            matrix,
+            vector,
+            pull,
+            factor,
+        }
+    }
+
+    /// The cheapest of: the last frame's filter, the sibling, and a new filter sent from either.
+    pub fn solve(&self, last: &Filter, sibling: Option<&Filter>) -> (Base, Filter) {
+        let mut best = (f64::INFINITY, Base::LastFrame, Vec::new());
+        for (kind, filter) in [(Base::LastFrame, last)]
+            .into_iter()
+            .chain(sibling.map(|filter| (Base::Sibling, filter)))
+        {
+            let base: Vec<f64> = self
+                .taps
+                .iter()
+                .map(|&(tap, step)| filter.quantized(tap, step).into())
+                .collect();
+            let (moved, sent) = self.quantize(&base);
+            for (values, sent) in [(base, 0.0), (moved, sent)] {
+                let cost = self.residual_bits(&values) + sent;
+                if cost < best.0 {
+                    best = (cost, kind, values);
+                }
+            }
+        }
+        let mut filter = Filter::default();
+        for (&(tap, step), value) in self.taps.iter().zip(best.2) {
+            filter[tap] = (value as i16) << step;
+        }
+        (best.1, filter)
+    }
+
+    fn residual_bits(&self, values: &[f64]) -> f64 {
+        let row_bits = |(index, row): (usize, &[f64])| {
+            values[index]
+                * (2.0 * (dot(&row[..index], values) - self.vector[index])
+                    + row[index] * values[index])
+        };
+        self.matrix
+            .chunks_exact(values.len())
+            .enumerate()
+            .map(row_bits)
+            .sum()
+    }
+
+    /// Solves and rounds from the farthest tap to the nearest, so that each makes up for the
+    /// rounding of those before it. Returns the values, and the bits to send them.
+    fn quantize(&self, base: &[f64]) -> (Vec<f64>, f64) {
+        let mut values = vec![0.0; base.len()];
+        let rows = self.factor.chunks_exact(base.len()).enumerate();
+        for (index, row) in rows.clone() {
+            values[index] = (self.vector[index] + self.pull * base[index]
+                - dot(&row[..index], &values))
+                / row[index];
+        }
+        let mut sent = 0.0;
+        for (index, row) in rows.rev() {
+            let limit = f64::from(i16::MAX >> self.taps[index].1 >> 1);
+            let ideal = (values[index] / row[index]).clamp(-limit, limit) - base[index];
+            let cost = |change: f64| {
+                (row[index] * (change - ideal)) * (row[index] * (change - ideal)) + bits(change)
+            };
+            let inner = f64::from(ideal as i32);
+            let change = [inner, inner + ideal.signum()]
+                .into_iter()
+                .fold(0.0, |best, change| {
+                    if cost(change) < cost(best) {
+                        change
+                    } else {
+                        best
+                    }
+                });
+            sent += bits(change);
+            let value = base[index] + change;
+            values[..index]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(rest, factor)| *rest -= factor * value);
+            values[index] = value;
+        }
+        (values, sent)
+    }
+}

@@ -1,0 +1,181 @@
+//! The encoder's choice of activity weights and levels, from a sample of a plane's steps.
+
+use super::ContextLayout;
+use crate::activity::{
+    self, ActivityWeights, BINS, FLOOR_UNIT, TERM_PAIRS, WEIGHT_BITS, WEIGHT_LIMIT,
+};
+use crate::quantizer::merge_ordered;
+use crate::residual::TOKENS;
+use crate::simd::{LANES, accelerated};
+
+const TERMS: usize = 2 * TERM_PAIRS;
+/// The terms and the constant.
+const UNKNOWNS: usize = TERMS + 1;
+/// The widest level, in bins. Later frames may bring activities that this one lacks.
+const WIDEST_LEVEL: usize = 6;
+
+type Lanes = [i16; LANES];
+
+#[derive(Clone, Debug)]
+struct Observation {
+    terms: [Lanes; TERMS],
+    tokens: Lanes,
+    sizes: Lanes,
+    coded: Lanes,
+}
+
+impl Observation {
+    #[inline(always)]
+    fn activities(&self, weights: &ActivityWeights) -> [i32; LANES] {
+        let mut sums = [i32::from(weights.floor) * FLOOR_UNIT; LANES];
+        for (term, &weight) in self.terms.iter().zip(weights.terms.as_flattened()) {
+            sums.iter_mut()
+                .zip(term)
+                .for_each(|(sum, &value)| *sum += i32::from(value) * i32::from(weight));
+        }
+        sums
+    }
+}
+
+/// Some steps of a plane, as the sweep saw them.
+#[derive(Clone, Debug, Default)]
+pub struct Observations(Vec<Observation>);
+
+impl Observations {
+    /// Adds a step: its activity terms, and its tokens, residual sizes and mask of coded lanes.
+    pub fn push(&mut self, terms: [Lanes; TERMS], [tokens, sizes, coded]: [Lanes; 3]) {
+        self.0.push(Observation {
+            terms,
+            tokens,
+            sizes,
+            coded,
+        });
+    }
+
+    /// The activity bin and the token of each coded sample.
+    pub fn samples(&self, weights: &ActivityWeights) -> impl Iterator<Item = (usize, usize)> {
+        self.0.iter().flat_map(|step| {
+            let lanes = step
+                .activities(weights)
+                .into_iter()
+                .zip(step.tokens)
+                .zip(step.coded);
+            lanes
+                .filter(|&(_, coded)| coded != 0)
+                .map(|((activity, token), _)| (activity::bin(activity), token as usize))
+        })
+    }
+
+    /// Moves `weights` toward those that best foretell residual sizes. The error of a guess is
+    /// in proportion to it, so each sample counts by the inverse square of its activity.
+    pub fn refit(&self, weights: &mut ActivityWeights) {
+        let (products, samples) = accelerated(
+            #[inline(always)]
+            || self.products(weights),
+        );
+        if samples < 256 {
+            return;
+        }
+        let mut values: Vec<f64> = weights
+            .terms
+            .as_flattened()
+            .iter()
+            .chain([&weights.floor])
+            .map(|&weight| weight.into())
+            .collect();
+        // Coordinate descent keeps weights positive, and a weight of zero would end its term.
+        let live: Vec<usize> = (0..UNKNOWNS)
+            .filter(|&index| values[index] > 0.0 && products[index][index] > 0.0)
+            .collect();
+        for &index in live.iter().cycle().take(32 * live.len()) {
+            let row = &products[index];
+            let fitted: f64 = values
+                .iter()
+                .zip(row)
+                .map(|(value, product)| value * product)
+                .sum();
+            values[index] = (values[index] + (row[UNKNOWNS] - fitted) / row[index])
+                .clamp(1.0, f64::from(WEIGHT_LIMIT - 1));
+        }
+        for (weight, value) in weights
+            .terms
+            .as_flattened_mut()
+            .iter_mut()
+            .chain([&mut weights.floor])
+            .zip(values)
+        {
+            *weight = (value + 0.5) as i16;
+        }
+    }
+
+    /// The weighted products of the unknowns' terms and the size, and the number of samples.
+    #[inline(always)]
+    fn products(&self, weights: &ActivityWeights) -> ([[f64; UNKNOWNS + 1]; UNKNOWNS], usize) {
+        const UNIT: f32 = (1 << WEIGHT_BITS) as f32;
+        let mut sums = [[[0f32; LANES]; UNKNOWNS + 1]; UNKNOWNS];
+        let mut samples = 0;
+        for step in &self.0 {
+            let activities = step.activities(weights);
+            let mut rows = [[0f32; LANES]; UNKNOWNS + 1];
+            let mut gains = [0f32; LANES];
+            for lane in 0..LANES {
+                // The offset stops samples that are nearly free from ruling the fit.
+                gains[lane] = f32::from(-step.coded[lane])
+                    / (activities[lane] as f32 + crate::tune!("AOFF", 2) as f32 * UNIT);
+                rows[TERMS][lane] = gains[lane] * FLOOR_UNIT as f32;
+                // So does this limit for outliers.
+                rows[UNKNOWNS][lane] = (gains[lane] * UNIT * f32::from(step.sizes[lane]))
+                    .min(crate::tune!("ACAP", 6) as f32);
+            }
+            for (row, term) in rows.iter_mut().zip(&step.terms) {
+                (0..LANES).for_each(|lane| row[lane] = gains[lane] * f32::from(term[lane]));
+            }
+            for (first, sums) in sums.iter_mut().enumerate() {
+                for (sums, second) in sums.iter_mut().zip(&rows).skip(first) {
+                    (0..LANES).for_each(|lane| sums[lane] += rows[first][lane] * second[lane]);
+                }
+            }
+            samples += step.coded.iter().filter(|&&coded| coded != 0).count();
+        }
+        let product = |a: usize, b: usize| {
+            sums[a.min(b)][a.max(b)]
+                .iter()
+                .map(|&sum| f64::from(sum))
+                .sum()
+        };
+        (
+            std::array::from_fn(|a| std::array::from_fn(|b| product(a, b))),
+            samples,
+        )
+    }
+
+    /// Sets the levels of `layout` by the dynamic-programming quantizer, for a plane that will
+    /// code about `samples` samples before its statistics are next reset.
+    pub fn choose_levels(
+        &self,
+        weights: &ActivityWeights,
+        samples: usize,
+        max_levels: usize,
+        layout: &mut ContextLayout,
+    ) {
+        let mut histograms = [[0u32; TOKENS]; BINS];
+        let each = (samples / (self.0.len() * LANES + 1)).clamp(1, 256) as u32;
+        let mut alphabet = 2;
+        for (bin, token) in self.samples(weights) {
+            histograms[bin][token] += each;
+            alphabet = alphabet.max(token + 1);
+        }
+        let starts = merge_ordered(
+            &histograms.each_ref().map(|counts| &counts[..alphabet]),
+            max_levels,
+            crate::tune!("LCOST", 0),
+        );
+        layout.level_starts = 0;
+        for (&start, &end) in starts.iter().zip(starts[1..].iter().chain([&BINS])) {
+            let parts = (end - start).div_ceil(WIDEST_LEVEL);
+            (0..parts).for_each(|part| {
+                layout.level_starts |= 1 << (start + part * (end - start) / parts)
+            });
+        }
+    }
+}

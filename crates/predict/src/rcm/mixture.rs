@@ -1,0 +1,154 @@
+//! A context's distribution: its own counts, over a weighted mixture of its sub-contexts' counts.
+
+use super::map::{ContextMap, MAX_CONTEXTS};
+use crate::residual::{TOKENS, counts_of};
+use crate::simd::LANES;
+
+/// A distribution's weights sum to about this.
+const TOTAL_WEIGHT: f32 = (1 << 20) as f32;
+
+type Counts = [f32; TOKENS];
+
+/// The adaptive statistics of one plane.
+#[derive(Clone, Debug)]
+pub struct RegionalContext {
+    map: ContextMap,
+    scale: u32,
+    alphabet: usize,
+    /// Tokens seen since each context's last rebuild.
+    fresh: Box<[[u16; TOKENS]; MAX_CONTEXTS]>,
+    /// Tokens seen before that, older ones fading, and their total.
+    settled: Vec<(Counts, f32)>,
+    /// Chunks coded since the last reset.
+    age: usize,
+}
+
+impl RegionalContext {
+    /// Statistics for the first `alphabet` tokens. Call [`Self::reset`] before use.
+    pub fn new(map: ContextMap, scale: u32, alphabet: usize) -> Self {
+        let fresh = vec![[0; TOKENS]; MAX_CONTEXTS]
+            .try_into()
+            .expect("the length");
+        Self {
+            settled: vec![([0.0; TOKENS], 0.0); map.count()],
+            map,
+            scale,
+            alphabet,
+            fresh,
+            age: 0,
+        }
+    }
+
+    /// Returns to the priors, and gives `install` every context's distribution.
+    pub fn reset(&mut self, mut install: impl FnMut(usize, &[u32])) {
+        self.fresh[..self.map.count()].fill([0; TOKENS]);
+        self.settled.fill(([0.0; TOKENS], 0.0));
+        self.age = 0;
+        for context in 1..self.map.count() {
+            install(context, &self.distribution(context)[..self.alphabet]);
+        }
+    }
+
+    /// Counts a step's tokens.
+    #[inline(always)]
+    pub fn count(&mut self, contexts: &[i16; LANES], tokens: &[i16; LANES]) {
+        let fresh = self.fresh.as_flattened_mut();
+        let places: [u16; LANES] = std::array::from_fn(|lane| {
+            (contexts[lane] as u16)
+                .wrapping_mul(TOKENS as u16)
+                .wrapping_add(tokens[lane] as u16)
+        });
+        for place in places {
+            let count = &mut fresh[usize::from(place) % (MAX_CONTEXTS * TOKENS)];
+            *count = count.wrapping_add(1);
+        }
+    }
+
+    /// Starts a chunk. Now and then, contexts that have seen enough get a new distribution.
+    #[inline(always)]
+    pub fn start_chunk(&mut self, install: impl FnMut(usize, &[u32])) {
+        self.age += 1;
+        if self.age.is_multiple_of(if self.age < 128 { 4 } else { 32 }) {
+            self.rebuild(install);
+        }
+    }
+
+    #[inline(never)]
+    fn rebuild(&mut self, mut install: impl FnMut(usize, &[u32])) {
+        for context in 1..self.map.count() {
+            let fresh = f32::from(
+                self.fresh[context]
+                    .iter()
+                    .fold(0, |sum: u16, &count| sum.wrapping_add(count)),
+            );
+            let (counts, total) = &mut self.settled[context];
+            if fresh < *total * crate::tune!("GROW", 0.25) as f32 + crate::tune!("MINF", 32) as f32
+            {
+                continue;
+            }
+            let memory = crate::tune!("MEM", 8192) as f32;
+            let kept = memory / total.max(memory);
+            for (count, fresh) in counts.iter_mut().zip(&mut self.fresh[context]) {
+                *count = *count * kept + f32::from(std::mem::take(fresh));
+            }
+            *total = *total * kept + fresh;
+            install(context, &self.distribution(context)[..self.alphabet]);
+        }
+    }
+
+    /// A bell with heavy tails (Student's t with seven degrees of freedom), summing to 1.
+    fn prior(&self, context: usize) -> Counts {
+        let cell = self.map.cells[context];
+        let size = cell.size * (1 << self.scale) as f32;
+        let width = (size * size * crate::tune!("PW", 8.6) as f32 - crate::tune!("PS", 0.3) as f32)
+            .max(size * crate::tune!("PM", 0.5) as f32);
+        let mut prior = [0.0; TOKENS];
+        for (token, weight) in prior[..self.alphabet].iter_mut().enumerate() {
+            let distance = match counts_of(token) {
+                (count, 1) if count % 2 == 1 => count.div_ceil(2) as f32 - cell.fraction,
+                (count, 1) => (count / 2) as f32 + cell.fraction,
+                (first, span) => (2 * first + span) as f32 / 4.0,
+            };
+            // The floor keeps the fourth power clear of denormals.
+            let bell = (width / (width + distance * distance)).max(1.0 / 65536.0);
+            *weight = (bell * bell) * (bell * bell) * counts_of(token).1 as f32;
+        }
+        let sum: f32 = prior.iter().sum();
+        prior.map(|weight| weight / sum)
+    }
+
+    fn distribution(&self, context: usize) -> [u32; TOKENS] {
+        let (cell, prior) = (self.map.cells[context], self.prior(context));
+        let ring = self.map.ring_bits;
+        let (k, big) = (
+            crate::tune!("SUBK", 300) as f32,
+            crate::tune!("OWNK", 300) as f32,
+        );
+        let subs = [
+            (!ring, crate::tune!("ZF", 0.7) as f32),
+            (ring, crate::tune!("ZR", 0.2) as f32),
+            (0, crate::tune!("ZL", 0.1) as f32),
+        ];
+        let (mut mixture, own_total) = self.settled[context];
+        for (shared, weight) in subs {
+            let (mut counts, mut total) = (prior.map(|share| share * k), k);
+            for sibling in (0..cell.siblings)
+                .filter(|sibling| (sibling ^ (context - cell.first)) & shared == 0)
+            {
+                let (more, more_total) = &self.settled[cell.first + sibling];
+                counts
+                    .iter_mut()
+                    .zip(more)
+                    .for_each(|(count, more)| *count += more);
+                total += more_total;
+            }
+            let factor = big * weight / total;
+            mixture
+                .iter_mut()
+                .zip(counts)
+                .for_each(|(mixed, count)| *mixed += count * factor);
+        }
+        let factor = TOTAL_WEIGHT / (own_total + big);
+        mixture.map(|mixed| (mixed * factor) as u32 + 1)
+    }
+}
