@@ -25,10 +25,10 @@ fn number(file: &[u8], at: usize) -> u32 {
     bytes.map_or(0, |bytes| u32::from_le_bytes(*bytes))
 }
 
-/// Tags that only say how the samples are stored, and the ICC profile, which is carried.
-const STRUCTURAL_TAGS: [u16; 21] = [
+/// Tags that only say how the samples are stored.
+const STRUCTURAL_TAGS: [u16; 20] = [
     254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 284, 317, 322, 323, 324, 325, 338,
-    339, 34675,
+    339,
 ];
 /// TIFF's two kinds of JPEG, and WebP, which may be lossy.
 const LOSSY_COMPRESSIONS: [u32; 3] = [6, 7, 50001];
@@ -79,7 +79,9 @@ fn tiff_metadata(file: &[u8]) -> Result<Vec<String>> {
 
     let is_upright = first(Tag::Orientation) == Some(1);
     let has_no_unit = first(Tag::ResolutionUnit) == Some(1);
+    let has_profile = decoder.get_tag_u8_vec(Tag::IccProfile).is_ok();
     let is_lost = |tag: &Tag| match tag {
+        Tag::IccProfile => !has_profile,
         Tag::Orientation => !is_upright,
         Tag::XResolution | Tag::YResolution | Tag::ResolutionUnit => !has_no_unit,
         _ => !STRUCTURAL_TAGS.contains(&tag.to_u16()),

@@ -78,9 +78,10 @@ pub(crate) fn read(
     if layout.frame_bytes() as u64 > ALWAYS_PLAUSIBLE.max(file.len() as u64 * BEST_RATIO) {
         return Err(malformed!("the {container} is too short for {layout}"));
     }
+    // First: once limits are set, `image` gives no TIFF profile that is large beside its picture.
+    let profile = decoder.icc_profile().map_err(fault)?.unwrap_or_default();
     let limits = image::Limits::no_limits();
     decoder.set_limits(limits).map_err(fault)?;
-    let profile = decoder.icc_profile().map_err(fault)?.unwrap_or_default();
     // A frame is a buffer of the right size whose allocation may fail without ending the program.
     let mut pixels = Frame::new(layout)?;
     decoder.read_image(pixels.bytes_mut()).map_err(fault)?;

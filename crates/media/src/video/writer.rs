@@ -44,15 +44,10 @@ impl Writer {
                     )
                 })?)
             }
+            (_, Record::Raw { .. }) => None,
             _ => {
-                let name = pix_fmt(layout)
-                    .ok_or_else(|| unsupported!("no raw planar format holds {layout}"))?;
-                if !matches!(source, Record::Raw { .. }) {
-                    let (width, height) = (layout.width(), layout.height());
-                    notices.add(format!(
-                        "raw video has no header: it is {width}x{height}, {name}"
-                    ));
-                }
+                let name = pix_fmt(layout).map_or(String::new(), |name| format!(" ({name})"));
+                notices.add(format!("raw video has no header: it is {layout}{name}"));
                 None
             }
         };
