@@ -29,12 +29,20 @@ impl HuffmanBinarizer {
     /// Builds the tree for 2 to [`MAX_SYMBOLS`] weights, each at least 1 and together at most
     /// [`MAX_TOTAL`].
     pub fn new(weights: &[u32]) -> Self {
+        Self::shaped(weights, 1, MAX_TOTAL)
+    }
+
+    /// The same, but the tree takes its shape from weights limited to `floor..=cap`. That evens
+    /// out the depths. The probabilities, and so the bits spent, stay true.
+    pub fn shaped(weights: &[u32], floor: u32, cap: u32) -> Self {
         let symbols = weights.len();
+        let mut true_weights = [0; 2 * LEAF as usize];
+        true_weights[usize::from(LEAF)..][..symbols].copy_from_slice(weights);
         // Each entry is a weight above a child. Residuals grow rarer as their tokens rise, so
         // in this order the sort has little to move.
         let mut leaves = [u32::MAX; MAX_SYMBOLS + 1];
         for (sorted, (symbol, &weight)) in weights.iter().enumerate().rev().enumerate() {
-            let mut at = sorted;
+            let (mut at, weight) = (sorted, weight.clamp(floor, cap));
             while at > 0 && leaves[at - 1] >> 8 > weight {
                 leaves[at] = leaves[at - 1];
                 at -= 1;
@@ -53,17 +61,25 @@ impl HuffmanBinarizer {
                 next_merged += usize::from(!is_leaf);
                 if is_leaf { leaf } else { node }
             };
-            let (light, heavy) = (take(), take());
-            let total = (light >> 8) + (heavy >> 8);
-            let share = ((u64::from(light >> 8) << PROBABILITY_BITS) + u64::from(total / 2))
-                / u64::from(total);
+            let (first, second) = (take(), take());
+            let mut children = [first as u8, second as u8];
+            let [a, b] = [
+                true_weights[usize::from(children[0])],
+                true_weights[usize::from(children[1])],
+            ];
+            if a > b {
+                children.reverse();
+            }
+            let share = ((u64::from(a.min(b)) << PROBABILITY_BITS) + u64::from((a + b) / 2))
+                / u64::from(a + b);
             // The root is node 0, so the busiest nodes share a cache line.
             let index = symbols - 2 - made;
             nodes[index] = Node {
-                children: [light as u8, heavy as u8],
+                children,
                 lighter: share.max(1) as u16,
             };
-            merged[made] = total << 8 | index as u32;
+            true_weights[index] = a + b;
+            merged[made] = ((first >> 8) + (second >> 8)) << 8 | index as u32;
         }
         Self { nodes, symbols }
     }

@@ -9,7 +9,7 @@ use crate::simd::{Isa, Wide, quarter_log};
 /// 0. the residual sizes at line distance 1, and at 2;
 /// 1. at 3, and beyond;
 /// 2. the gradients among the nearest samples, and the prediction's distance from the last frame;
-/// 3. and on, for each of [`Source::RESIDUALS`]: the size at the centre, and the eight around it.
+/// 3. and on, for each of [`Source::RESIDUALS`]: the size at the centre, and the four around it.
 pub const TERM_PAIRS: usize = FIRST_GUIDE_PAIR + Source::RESIDUALS.len();
 /// The pair of terms that the first of [`Source::RESIDUALS`] gives.
 pub const FIRST_GUIDE_PAIR: usize = 3;

@@ -12,20 +12,9 @@ pub mod papers;
 pub mod plane;
 pub mod quantizer;
 pub mod rcm;
+pub mod reduce;
 pub mod residual;
 pub mod screen;
 pub mod simd;
 pub mod values;
 pub mod wavefront;
-
-/// TEMPORARY
-#[macro_export]
-macro_rules! tune {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($n).map_or($d as f64, |v| v.parse().unwrap())
-        });
-        *V
-    }};
-}
-pub mod reduce;

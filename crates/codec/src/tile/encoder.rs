@@ -76,14 +76,8 @@ impl TileEncoder {
         frame: &[Plane<S>],
         references: &References<S>,
     ) -> &'static [Method] {
-        if self.effort == Effort::Fast && !references.is_empty()
-            || rcv_predict::tune!("NOSCREEN", 0) > 0.0
-        {
-            return if self.effort == Effort::Fast {
-                &[Method::Rans]
-            } else {
-                &[Method::Cabac]
-            };
+        if self.effort == Effort::Fast && !references.is_empty() {
+            return &[Method::Rans];
         }
         match (self.effort, suits(&self.shape, frame, references)) {
             (Effort::Fast | Effort::Default, Suits::Yes) => &[Method::Screen],

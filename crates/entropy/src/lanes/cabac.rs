@@ -2,7 +2,8 @@
 
 use super::raw::{RawReader, RawWriter};
 use super::{
-    CONTEXTS, Kernels, LANES, LaneDecoder, LaneEncoder, Step, TOKENS, Tables, Words, write_words,
+    CONTEXTS, Kernels, LANES, LaneDecoder, LaneEncoder, Step, TOKENS, TOTAL_WEIGHT, Tables, Words,
+    write_words,
 };
 use crate::huffman::{HuffmanBinarizer, LEAF};
 
@@ -12,8 +13,18 @@ pub(super) const PROBABILITY_SHIFT: u32 = 16;
 pub(super) const EVENT_CARRY: u32 = 1 << 16;
 /// Where an event's lane sits.
 pub(super) const EVENT_LANE_SHIFT: u32 = 17;
-/// Events that one step can add: a word for each lane in each of up to 32 rounds.
-const STEP_EVENTS: usize = 32 * LANES;
+/// The deepest tree. A Huffman tree one deeper needs weights that sum to 2,584 times the least.
+pub(super) const MAX_DEPTH: usize = 16;
+/// Marks a bin of a path as 0, beside its node's probability.
+pub(super) const TO_LIGHTER: u16 = 1 << 15;
+/// Events that one step can add: a word for each lane in each round.
+const STEP_EVENTS: usize = MAX_DEPTH * LANES;
+
+/// A step lasts as many rounds as its deepest token, so short paths for the likeliest tokens gain
+/// nothing. Capping their weights decodes about an eighth faster. The floor bounds the depth.
+fn tree(weights: &[u32]) -> HuffmanBinarizer {
+    HuffmanBinarizer::shaped(weights, TOTAL_WEIGHT / 2048, TOTAL_WEIGHT / 64)
+}
 
 /// An entry for every context and index, so that masked indices are always in bounds.
 pub(super) type Grid = Box<[u32; CONTEXTS * TOKENS]>;
@@ -28,51 +39,87 @@ pub(super) fn grid(fill: u32) -> Grid {
 #[derive(Clone, Debug)]
 pub struct DecoderTables {
     pub(super) nodes: Grid,
-}
-
-impl DecoderTables {
-    fn set(&mut self, context: usize, tree: &HuffmanBinarizer) {
-        for (entry, node) in self.nodes[context * TOKENS..].iter_mut().zip(tree.nodes()) {
-            *entry = u32::from(node.lighter) << PROBABILITY_SHIFT
-                | u32::from(u16::from_le_bytes(node.children));
-        }
-    }
+    /// The probabilities in each tree's top three levels, so that one load serves three rounds. Node
+    /// `n` has children `2n` and `2n + 1`, and the root is 1. Below a leaf, bin 1 is certain.
+    pub(super) crowns: Box<[[u16; 8]; CONTEXTS]>,
+    /// The entries that the eight ways down a crown lead to.
+    pub(super) branches: Box<[u32; CONTEXTS * 8]>,
 }
 
 impl Tables for DecoderTables {
     fn new(_: usize) -> Self {
-        let mut nodes = grid(0);
-        // A root that is certain to give token 0 serves the idle context.
-        nodes[0] = u32::from(u16::from_le_bytes([LEAF, LEAF]));
-        Self { nodes }
-    }
-
-    fn install(&mut self, context: usize, weights: &[u32]) {
-        self.set(context, &HuffmanBinarizer::new(weights));
-    }
-}
-
-/// Every context's tree, and each token's path down it.
-#[derive(Clone, Debug)]
-pub struct EncoderTables {
-    pub(super) trees: DecoderTables,
-    pub(super) paths: Grid,
-}
-
-impl Tables for EncoderTables {
-    fn new(contexts: usize) -> Self {
-        let mut paths = grid(0);
-        paths[..TOKENS].fill(1);
+        // The idle context is certain to give token 0.
         Self {
-            trees: DecoderTables::new(contexts),
-            paths,
+            nodes: grid(0),
+            crowns: Box::new([[0; 8]; _]),
+            branches: Box::new([leaf_entry(LEAF); _]),
         }
     }
 
     fn install(&mut self, context: usize, weights: &[u32]) {
-        let tree = HuffmanBinarizer::new(weights);
-        self.trees.set(context, &tree);
-        self.paths[context * TOKENS..][..TOKENS].copy_from_slice(&tree.paths());
+        let nodes = &mut self.nodes[context * TOKENS..][..TOKENS];
+        for (entry, node) in nodes.iter_mut().zip(tree(weights).nodes()) {
+            *entry = u32::from(node.lighter) << PROBABILITY_SHIFT
+                | u32::from(u16::from_le_bytes(node.children));
+        }
+        let mut top = [nodes[0]; 16];
+        for index in 2..16 {
+            let child = top[index / 2].to_le_bytes()[index % 2];
+            top[index] = nodes
+                .get(usize::from(child))
+                .copied()
+                .unwrap_or(leaf_entry(child));
+        }
+        self.crowns[context] =
+            std::array::from_fn(|index| (top[index] >> PROBABILITY_SHIFT) as u16);
+        self.branches[context * 8..][..8].copy_from_slice(&top[8..]);
+    }
+}
+
+/// An entry that costs nothing and leads to `leaf`.
+fn leaf_entry(leaf: u8) -> u32 {
+    u16::from_le_bytes([leaf; 2]).into()
+}
+
+/// For each bin of a token, its node's probability and [`TO_LIGHTER`]. Zeros follow.
+pub(super) type Path = [u16; MAX_DEPTH];
+
+/// Each token's path in each context, so that an encoder walks no tree.
+#[derive(Clone, Debug)]
+pub struct EncoderTables {
+    paths: Vec<Path>,
+}
+
+impl EncoderTables {
+    #[inline(always)]
+    pub(super) fn path(&self, context: i16, token: i16) -> &Path {
+        &self.paths[usize::from(
+            (context as u16)
+                .wrapping_mul(TOKENS as u16)
+                .wrapping_add(token as u16),
+        )]
+    }
+}
+
+impl Tables for EncoderTables {
+    fn new(contexts: usize) -> Self {
+        Self {
+            paths: vec![[0; MAX_DEPTH]; contexts * TOKENS],
+        }
+    }
+
+    fn install(&mut self, context: usize, weights: &[u32]) {
+        let mut inner = [([0; MAX_DEPTH], 0); TOKENS];
+        for (index, node) in tree(weights).nodes().iter().enumerate() {
+            let (mut path, depth) = inner[index];
+            for (child, side) in node.children.into_iter().zip([TO_LIGHTER, 0]) {
+                path[depth] = node.lighter | side;
+                match child.checked_sub(LEAF) {
+                    Some(token) => self.paths[context * TOKENS + usize::from(token)] = path,
+                    None => inner[usize::from(child)] = (path, depth + 1),
+                }
+            }
+        }
     }
 }
 

@@ -26,6 +26,9 @@ pub const CONTEXTS: usize = 256;
 /// The context of a lane with nothing to code. Its token is 0 and costs nothing.
 pub const IDLE: i16 = 0;
 
+/// What a distribution's weights should sum to.
+pub const TOTAL_WEIGHT: u32 = 1 << 20;
+
 /// One value for each lane.
 pub type Step = [i16; LANES];
 
@@ -34,7 +37,8 @@ pub trait Tables: Send {
     /// Tables for contexts below `contexts`. All but [`IDLE`] must be installed before use.
     fn new(contexts: usize) -> Self;
 
-    /// Sets a context's distribution, as [`crate::huffman::HuffmanBinarizer::new`] takes it.
+    /// Sets a context's distribution: a weight for each token that may occur, each at least 1, and
+    /// together at most a sixteenth over [`TOTAL_WEIGHT`].
     fn install(&mut self, context: usize, weights: &[u32]);
 }
 

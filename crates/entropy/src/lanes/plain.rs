@@ -6,33 +6,29 @@ use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
 use super::rans::{
     self, ESCAPE, ESCAPE_SPAN, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR,
 };
-use super::{Kernels, LANES, Step, TOKENS, Words};
+use super::{IDLE, Kernels, LANES, Step, TOKENS, Words};
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 
 /// The kernels for every processor.
 #[derive(Clone, Copy, Debug)]
 pub struct Plain;
 
-/// Walks every lane down its tree, a round at a time. `bin` gets a lane and its node's
-/// probability, and codes one bin.
+/// Runs rounds until no lane is left. `bin` gets the round and a lane, codes one bin, and tells
+/// whether the lane goes on.
 #[inline(always)]
-fn walk(
-    trees: &cabac::DecoderTables,
-    contexts: &Step,
-    mut bin: impl FnMut(usize, u32) -> bool,
-) -> Step {
-    let mut at = [0u8; LANES];
-    let (mut walking, mut count): ([usize; LANES], usize) = (from_fn(|lane| lane), LANES);
-    while count > 0 {
+fn rounds(contexts: &Step, mut bin: impl FnMut(usize, usize) -> bool) {
+    let (mut walking, mut count) = ([0; LANES], 0);
+    for (lane, &context) in contexts.iter().enumerate() {
+        walking[count] = lane;
+        count += usize::from(context != IDLE);
+    }
+    for round in 0..cabac::MAX_DEPTH {
         for index in 0..std::mem::take(&mut count) {
             let lane = walking[index] % LANES;
-            let node = trees.nodes[contexts[lane] as usize * TOKENS + usize::from(at[lane])];
-            at[lane] = (node >> (8 * u32::from(bin(lane, node >> PROBABILITY_SHIFT)))) as u8;
             walking[count] = lane;
-            count += usize::from(at[lane] < LEAF);
+            count += usize::from(bin(round, lane));
         }
     }
-    at.map(|leaf| i16::from(leaf - LEAF))
 }
 
 /// Shifts the next word into `state` if `needed`.
@@ -61,11 +57,12 @@ impl Kernels for Plain {
         contexts: &Step,
         tokens: &Step,
     ) {
-        let mut paths: [u32; LANES] =
-            from_fn(|lane| tables.paths[contexts[lane] as usize * TOKENS + tokens[lane] as usize]);
-        walk(&tables.trees, contexts, |lane, lighter| {
-            let bin = paths[lane] & 1 == 1;
-            paths[lane] >>= 1;
+        rounds(contexts, |round, lane| {
+            let path = tables.path(contexts[lane], tokens[lane]);
+            let (bin, lighter) = (
+                path[round] < cabac::TO_LIGHTER,
+                u32::from(path[round] % cabac::TO_LIGHTER),
+            );
             let split = (encoder.range[lane] >> PROBABILITY_BITS) * lighter;
             let (low, overflow) = encoder.low[lane].overflowing_add(if bin { split } else { 0 });
             encoder.low[lane] = low;
@@ -83,7 +80,7 @@ impl Kernels for Plain {
                 encoder.low[lane] <<= 16;
                 encoder.range[lane] <<= 16;
             }
-            bin
+            path.get(round + 1).is_some_and(|&next| next != 0)
         });
     }
 
@@ -93,9 +90,11 @@ impl Kernels for Plain {
         tables: &cabac::DecoderTables,
         contexts: &Step,
     ) -> Step {
-        walk(tables, contexts, |lane, lighter| {
+        let mut at = [0u8; LANES];
+        rounds(contexts, |_, lane| {
+            let node = tables.nodes[contexts[lane] as usize * TOKENS + usize::from(at[lane])];
             let (value, range) = (decoder.value[lane], decoder.range[lane]);
-            let split = (range >> PROBABILITY_BITS) * lighter;
+            let split = (range >> PROBABILITY_BITS) * (node >> PROBABILITY_SHIFT);
             let bin = value >= split;
             let range = std::hint::select_unpredictable(bin, range - split, split);
             decoder.value[lane] = value - split * u32::from(bin);
@@ -104,8 +103,10 @@ impl Kernels for Plain {
                 decoder.value[lane] = refill(decoder.value[lane], true, &mut decoder.words);
                 decoder.range[lane] <<= 16;
             }
-            bin
-        })
+            at[lane] = node.to_le_bytes()[usize::from(bin)];
+            at[lane] < LEAF
+        });
+        from_fn(|lane| i16::from(at[lane] % LEAF))
     }
 
     fn rans_spans(

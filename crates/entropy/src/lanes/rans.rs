@@ -10,7 +10,7 @@ use super::raw::{RawReader, RawWriter};
 use super::{Kernels, LANES, LaneDecoder, LaneEncoder, Step, TOKENS, Tables, Words, write_words};
 
 /// Log2 of [`SLOTS`]. More would be a little smaller, but the tables would leave the cache.
-pub const SLOT_BITS: u32 = 11;
+pub const SLOT_BITS: u32 = 10;
 /// Slots in a context.
 pub const SLOTS: usize = 1 << SLOT_BITS;
 /// The symbol that announces a raw token.

@@ -15,12 +15,12 @@ fn case(seed: u64) -> Case {
     let symbols = random.usize(2..=TOKENS);
     let mut distribution = |_| {
         (0..symbols)
-            .map(|_| 1 + (random.u32(..1 << 16) >> random.u32(..20)))
+            .map(|_| 1 + (random.u32(..1 << 14) >> random.u32(..16)))
             .collect()
     };
     let mut weights: Vec<Vec<u32>> = (0..9).map(&mut distribution).collect();
     weights[1] = (0..symbols)
-        .map(|symbol| if symbol == 0 { 1 << 21 } else { 1 })
+        .map(|symbol| if symbol == 0 { TOTAL_WEIGHT } else { 1 })
         .collect();
     let steps = (0..random.usize(..400)).map(|_| {
         let contexts: Step = from_fn(|_| random.i16(0..9));
@@ -59,7 +59,7 @@ fn encode<E: LaneEncoder>(kernels: impl Kernels, case: &Case) -> (Vec<u8>, Vec<u
     }
     let mut words = Vec::new();
     encoder.finish(kernels, &mut words);
-    (words, raw.finish())
+    (words, raw.finish(kernels))
 }
 
 fn decode<D: LaneDecoder>(

@@ -1,6 +1,8 @@
 //! The errors of every filter over one chunk.
 
-use crate::filter::{COEFFICIENT_BITS, Coefficients, MAX_TAPS, Source, Sources, Tap};
+use crate::filter::{
+    COEFFICIENT_BITS, Classes, Coefficients, MAX_TAPS, SKIP, Source, Sources, Tap,
+};
 use crate::simd::{Isa, LANES, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, Chunk, STRIDE, Window};
 
@@ -31,6 +33,14 @@ impl<'a> Windows<'a> {
         for (window, tap) in self.taps.iter_mut().zip(taps) {
             *window = sources[tap.source as usize].window(chunk, tap.offset());
         }
+    }
+
+    #[inline(always)]
+    fn pair<I: Isa>(&self, isa: I, pair: usize, at: usize) -> I::Pairs {
+        isa.pair(
+            isa.load_from(&self.taps[2 * pair][at..]),
+            isa.load_from(&self.taps[2 * pair + 1][at..]),
+        )
     }
 }
 
@@ -75,6 +85,7 @@ impl<I: Isa> ChunkErrors<I> {
         CHUNK / self.stride
     }
 
+    /// Measures every filter, or with `only` just the one that each block has.
     #[inline(always)]
     pub fn measure(
         &mut self,
@@ -82,6 +93,7 @@ impl<I: Isa> ChunkErrors<I> {
         windows: &Windows,
         place: &Chunk,
         filters: &[Coefficients],
+        only: Option<Classes>,
         scale: u32,
     ) {
         let mut samples = isa.splat(0);
@@ -91,6 +103,10 @@ impl<I: Isa> ChunkErrors<I> {
             samples = samples - self.inside[index];
         }
         self.samples = block_sums(samples.to_array());
+        if let Some(classes) = only {
+            self.measure_chosen(isa, windows, filters, classes, scale);
+            return;
+        }
         // Four filters at a time share the loads of the taps and fill the registers.
         let (fours, rest) = filters.as_chunks::<4>();
         for (index, four) in fours.iter().enumerate() {
@@ -105,6 +121,52 @@ impl<I: Isa> ChunkErrors<I> {
         }
     }
 
+    /// Measures each block under its own filter alone, four steps at a time.
+    #[inline(always)]
+    fn measure_chosen(
+        &mut self,
+        isa: I,
+        windows: &Windows,
+        filters: &[Coefficients],
+        classes: Classes,
+        scale: u32,
+    ) {
+        let filter = |block: usize| &filters[usize::from(classes[block] % SKIP)];
+        let [a, b, c, d] = [filter(0), filter(1), filter(2), filter(3)];
+        let mut sizes = [isa.splat(0); CHUNK];
+        for first in (0..self.steps()).step_by(4) {
+            let at = self.places(first);
+            let mut sums = [isa.splat_wide(0); 4];
+            for step in 0..4 {
+                sums[step] = less_target(isa, windows, at[step]);
+            }
+            for pair in 0..windows.pairs.min(MAX_TAPS / 2) {
+                let coefficients = isa.quad_pairs([a[pair], b[pair], c[pair], d[pair]]);
+                for step in 0..4 {
+                    sums[step] = sums[step]
+                        + isa.multiply_add(windows.pair(isa, pair, at[step]), coefficients);
+                }
+            }
+            for step in 0..4 {
+                sizes[first + step] = size(isa, sums[step], scale) & self.inside[first + step];
+            }
+        }
+        let sums = total(isa, &sizes[..self.steps()]);
+        for class in classes {
+            (
+                self.sizes[usize::from(class % SKIP)],
+                self.sums[usize::from(class % SKIP)],
+            ) = (sizes, sums);
+        }
+    }
+
+    /// Where four of the steps looked at are in a window, from the `first` of them on.
+    #[inline(always)]
+    pub fn places(&self, first: usize) -> [usize; 4] {
+        let place = |index: usize| (first + index) * self.stride % CHUNK * STRIDE;
+        [place(0), place(1), place(2), place(3)]
+    }
+
     #[inline(always)]
     fn measure_group<const N: usize>(
         &mut self,
@@ -114,36 +176,49 @@ impl<I: Isa> ChunkErrors<I> {
         first: usize,
         scale: u32,
     ) {
-        let (zero, steps) = (isa.splat(0), self.steps());
+        let steps = self.steps();
         let sizes: &mut [_; N] = self.sizes[first..]
             .first_chunk_mut()
             .expect("a row for each filter");
         for index in 0..steps.min(CHUNK) {
             let at = index * self.stride % CHUNK * STRIDE;
-            let target = isa.pair(isa.load_from(&windows.target[at..]), zero);
-            let mut sums =
-                [isa.multiply_add(target, isa.splat_pair([-1 << COEFFICIENT_BITS, 0])); N];
+            let mut sums = [less_target(isa, windows, at); N];
             for pair in 0..windows.pairs.min(MAX_TAPS / 2) {
-                let taps = isa.pair(
-                    isa.load_from(&windows.taps[2 * pair][at..]),
-                    isa.load_from(&windows.taps[2 * pair + 1][at..]),
-                );
+                let taps = windows.pair(isa, pair, at);
                 for filter in 0..N {
                     sums[filter] = sums[filter]
                         + isa.multiply_add(taps, isa.splat_pair(filters[filter][pair]));
                 }
             }
             for filter in 0..N {
-                let error = isa.narrow(sums[filter] >> (COEFFICIENT_BITS - ERROR_BITS + scale));
-                sizes[filter][index] = error.max(isa.splat(-i16::MAX)).abs() & self.inside[index];
+                sizes[filter][index] = size(isa, sums[filter], scale) & self.inside[index];
             }
         }
         for (sum, sizes) in self.sums[first..].iter_mut().zip(sizes) {
-            let mut total = zero;
-            for &size in &sizes[..steps] {
-                total = total.saturating_add(size);
-            }
-            *sum = block_sums(total.to_array());
+            *sum = total(isa, &sizes[..steps]);
         }
     }
+}
+
+/// Where a filter's sum starts, so that it ends as the error.
+#[inline(always)]
+fn less_target<I: Isa>(isa: I, windows: &Windows, at: usize) -> I::Wide {
+    let target = isa.pair(isa.load_from(&windows.target[at..]), isa.splat(0));
+    isa.multiply_add(target, isa.splat_pair([-1 << COEFFICIENT_BITS, 0]))
+}
+
+#[inline(always)]
+fn size<I: Isa>(isa: I, error: I::Wide, scale: u32) -> I::Narrow {
+    isa.narrow(error >> (COEFFICIENT_BITS - ERROR_BITS + scale))
+        .max(isa.splat(-i16::MAX))
+        .abs()
+}
+
+#[inline(always)]
+fn total<I: Isa>(isa: I, sizes: &[I::Narrow]) -> [u32; BLOCKS] {
+    let mut total = isa.splat(0);
+    for &size in sizes {
+        total = total.saturating_add(size);
+    }
+    block_sums(total.to_array())
 }

@@ -94,6 +94,7 @@ impl Fit<'_> {
             self.visit(
                 isa,
                 &[filter.coefficients(self.taps)],
+                true,
                 sampling,
                 classes,
                 #[inline(always)]
@@ -138,12 +139,13 @@ impl Fit<'_> {
         self.visit(
             isa,
             &self.coefficients(filters),
+            reassign,
             sampling,
             classes,
             #[inline(always)]
             |chunk, windows, errors, classes| {
                 if reassign {
-                    select::choose(self, chunk, errors, sampling.step, classes);
+                    select::choose(self, chunk, errors, classes);
                 }
                 products.add(isa, windows, errors, classes[chunk]);
             },
@@ -159,20 +161,15 @@ impl Fit<'_> {
     }
 
     /// Gives each block the best of `filters`.
-    pub fn assign<I: Isa>(
-        &self,
-        isa: I,
-        step: usize,
-        filters: &[(Base, Filter)],
-        classes: &mut [Classes],
-    ) {
+    pub fn assign<I: Isa>(&self, isa: I, filters: &[(Base, Filter)], classes: &mut [Classes]) {
         self.visit(
             isa,
             &self.coefficients(filters),
-            Sampling { step, chunk: 1 },
+            true,
+            Sampling { step: 1, chunk: 1 },
             classes,
             #[inline(always)]
-            |chunk, _, errors, classes| select::choose(self, chunk, errors, step, classes),
+            |chunk, _, errors, classes| select::choose(self, chunk, errors, classes),
         );
     }
 
@@ -183,12 +180,14 @@ impl Fit<'_> {
             .collect()
     }
 
-    /// Shows `each` the errors of every filter in the sampled chunks that are coded.
+    /// Shows `each` the errors in the sampled chunks that are coded: of `all` filters, or else of
+    /// each block's own.
     #[inline(always)]
     fn visit<I: Isa>(
         &self,
         isa: I,
         filters: &[Coefficients],
+        all: bool,
         sampling: Sampling,
         classes: &mut [Classes],
         mut each: impl FnMut(usize, &Windows, &ChunkErrors<I>, &mut [Classes]),
@@ -208,7 +207,14 @@ impl Fit<'_> {
                 {
                     if classes[chunk] != [SKIP; BLOCKS] {
                         windows.enter(self.sources, &taps, chunk);
-                        errors.measure(isa, &windows, place, filters, self.scale);
+                        errors.measure(
+                            isa,
+                            &windows,
+                            place,
+                            filters,
+                            (!all).then_some(classes[chunk]),
+                            self.scale,
+                        );
                         each(chunk, &windows, &errors, classes);
                     }
                 }

@@ -2,9 +2,9 @@
 
 use super::Fit;
 use super::errors::{ChunkErrors, ERROR_BITS, Windows};
-use crate::filter::{Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, Source, Tap};
+use crate::filter::{Classes, RESIDUAL_BITS, SKIP, Source, Tap};
 use crate::simd::{Isa, LANES, Narrow};
-use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, STRIDE};
+use crate::wavefront::{BLOCK_LANES, BLOCKS};
 
 /// Vectors of samples that a class gathers before their products are summed.
 const BATCH: usize = 16;
@@ -12,6 +12,11 @@ const BATCH: usize = 16;
 const LIMIT: f32 = 2890.0;
 /// A typical error weighs this much, which leaves rounding far below it.
 pub const GAIN: f64 = 12.0;
+
+/// How much a sample's own error counts against it. More makes a filter cling to what it fits.
+const OWN_SHARE: f32 = 0.15;
+/// Added to the errors that set weights, in eighths, so that clean areas do not rule a fit.
+const QUIET: f32 = 5.0;
 
 /// A free tap less its anchor, shifted up to fill 16 bits.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +40,8 @@ pub struct Products {
     /// For each class and feature, the values waiting. One more class takes what is skipped.
     batches: Vec<[[i16; LANES]; BATCH]>,
     waiting: Vec<usize>,
+    /// For each feature, four steps not yet weighted.
+    values: Vec<[[i16; LANES]; 4]>,
     sums: Vec<i64>,
 }
 
@@ -69,6 +76,7 @@ impl Products {
                 .resize((classes + 1) * self.size, [[0; LANES]; BATCH]);
         }
         self.waiting = vec![0; classes];
+        self.values.resize(self.size, [[0; LANES]; 4]);
         self.sums.clear();
         self.sums.resize(classes * self.size * self.size, 0);
     }
@@ -89,22 +97,22 @@ impl Products {
     ) {
         let zero = isa.splat(0);
         let count = self.features.len();
-        let mut values = [[zero; 4]; MAX_TAPS];
+
         for first in (0..errors.steps()).step_by(4) {
-            let at: [usize; 4] =
-                std::array::from_fn(|index| (first + index) * errors.stride % CHUNK * STRIDE);
+            let at = errors.places(first);
             let mut largest = [zero; 4];
-            for (index, values) in values[..=count].iter_mut().enumerate() {
+            for (index, values) in self.values[..=count].iter_mut().enumerate() {
                 let (window, anchor, shift) = match self.features.get(index) {
                     Some(feature) => (windows.taps[feature.place], feature.anchor, feature.shift),
                     None => (windows.target, Some(0), self.shift),
                 };
                 let anchor = anchor.map_or(&[0; _], |anchor| windows.taps[anchor]);
                 for step in 0..4 {
-                    values[step] = (isa.load_from(&window[at[step]..])
+                    let value = (isa.load_from(&window[at[step]..])
                         - isa.load_from(&anchor[at[step]..]))
                         << shift;
-                    largest[step] = largest[step].max(values[step].abs());
+                    values[step] = value.to_array();
+                    largest[step] = largest[step].max(value.abs());
                 }
             }
             let mut weights = largest;
@@ -118,18 +126,18 @@ impl Products {
                     *waiting += 1;
                 }
             }
-            for (index, &[a, b, c, d]) in values[..=count].iter().enumerate() {
+            for (index, [a, b, c, d]) in self.values[..=count].iter().enumerate() {
                 let blocks = Narrow::transpose_quads([
-                    a.scale(weights[0]),
-                    b.scale(weights[1]),
-                    c.scale(weights[2]),
-                    d.scale(weights[3]),
+                    isa.load(a).scale(weights[0]),
+                    isa.load(b).scale(weights[1]),
+                    isa.load(c).scale(weights[2]),
+                    isa.load(d).scale(weights[3]),
                 ]);
                 for (block, (row, slot)) in blocks.into_iter().zip(places) {
                     self.batches[row + index][slot % BATCH] = block.to_array();
                 }
             }
-            for class in classes.map(usize::from) {
+            for class in classes.into_iter().map(usize::from) {
                 if self
                     .waiting
                     .get(class)
@@ -166,13 +174,8 @@ impl Products {
         let gain =
             GAIN as f32 * (1 << (15 + ERROR_BITS)) as f32 / (1 << (self.shift + self.scale)) as f32;
         let (largest, mut weights) = (largest.to_array(), [0; LANES]);
-        let (wa, wb, wc) = (
-            crate::tune!("WA", 0.9) as f32,
-            crate::tune!("WB", 0.35) as f32,
-            crate::tune!("WC", 1.5) as f32,
-        );
         for lane in 0..LANES {
-            let wanted = gain / (wa * around[lane] + wb * f32::from(own[lane]) + wc);
+            let wanted = gain / (around[lane] + OWN_SHARE * f32::from(own[lane]) + QUIET);
             let allowed = LIMIT * 32768.0 / (f32::from(largest[lane]) + 1.0);
             let weight = if wanted < allowed { wanted } else { allowed };
             // Adding 2^23 leaves the rounded integer in the low bits, and vectorises.

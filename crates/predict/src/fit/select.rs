@@ -6,6 +6,16 @@ use crate::filter::{Classes, SKIP, Source, Sources};
 use crate::simd::{Isa, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, STRIDE, Wavefront};
 
+/// The slope of `1024 * 2^x` at zero.
+const LN_2_TIMES_1024: u32 = 710;
+/// Added to each error, in eighths: below about this, a smaller error saves no bits.
+const ERROR_FLOOR: u32 = 2;
+/// Half bits charged for the class of the block above, or of the last frame.
+const NEIGHBOUR_CLASS: u32 = 2;
+/// Half bits charged for any other, besides its index. That is above its price, because a ragged
+/// map also makes the blocks after it dearer.
+const NEW_CLASS: u32 = 10;
+
 /// Marks as [`SKIP`] the blocks that need no coding, and gives class 0 to those that no longer
 /// qualify. Returns the number of blocks that are coded.
 pub fn mark_skips<I: Isa>(
@@ -65,7 +75,6 @@ pub(super) fn choose<I: Isa>(
     fit: &Fit,
     chunk: usize,
     errors: &ChunkErrors<I>,
-    stride: usize,
     classes: &mut [Classes],
 ) {
     for block in 0..BLOCKS {
@@ -80,19 +89,19 @@ pub(super) fn choose<I: Isa>(
         let last = fit.last_classes.get(chunk).map_or(left, |last| last[block]);
         // A block costs about `n log2(sum)` bits, so `b` more bits are worth a factor `2^(b / n)`.
         let samples = errors.samples[block];
-        let per_bit = 710 / (samples * stride as u32).max(1);
-        let floor = samples * crate::tune!("SFLOOR", 1) as u32 + 1;
-        let cost = |class: u8, bits: u32| {
+        let per_bit = LN_2_TIMES_1024 / (samples * errors.stride as u32).max(1);
+        let floor = samples * ERROR_FLOOR + 1;
+        let cost = |class: u8, half_bits: u32| {
             let sum = errors
                 .sums
                 .get(usize::from(class))
                 .map_or(u32::MAX, |sums| sums[block] + floor);
-            (u64::from(sum) * u64::from(1024 + per_bit * bits / 2)) << 8 | u64::from(class)
+            (u64::from(sum) * u64::from(1024 + per_bit * half_bits / 2)) << 8 | u64::from(class)
         };
-        let any = crate::tune!("BANY", 4) as u32 + 2 * errors.sums.len().ilog2();
+        let any = NEW_CLASS + 2 * errors.sums.len().ilog2();
         let mut best = cost(left, if left == above { 0 } else { 1 })
-            .min(cost(above, crate::tune!("BAB", 2) as u32))
-            .min(cost(last, crate::tune!("BLAST", 2) as u32));
+            .min(cost(above, NEIGHBOUR_CLASS))
+            .min(cost(last, NEIGHBOUR_CLASS));
         for class in 0..errors.sums.len() as u8 {
             best = best.min(cost(class, any));
         }

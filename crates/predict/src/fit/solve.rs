@@ -5,7 +5,12 @@ use std::f64::consts::LOG2_E;
 use super::products::{GAIN, Products};
 use super::{Base, Fit};
 use crate::filter::{COEFFICIENT_BITS, Filter, Tap};
-use crate::math::log2;
+
+/// The share of its bits that a coefficient is charged. Later frames reuse it, and the weighted
+/// squares understate what a better filter saves.
+const RATE_SHARE: f64 = 0.4;
+/// How far coefficients are expected to lie from their base.
+const SPREAD: f64 = 0.15;
 
 /// The residual's bits as `q'Aq - 2b'q` plus a constant, for quantized coefficients `q`.
 pub struct Problem {
@@ -38,7 +43,9 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// About what a difference from the base costs to send.
 fn bits(difference: f64) -> f64 {
-    crate::tune!("RL", 1.0) * (1.2 + 2.0 * log2(1.0 + difference.abs()))
+    // A float's bits, read as an integer, are a fair logarithm.
+    let log = ((1.0 + difference.abs()) as f32).to_bits() as f64 / f64::from(1 << 23) - 127.0;
+    RATE_SHARE * (1.2 + 2.0 * log)
 }
 
 impl Problem {
@@ -58,7 +65,7 @@ impl Problem {
             })
             .collect();
         let to_bits = share * LOG2_E / (2.0 * GAIN * GAIN);
-        let spread = crate::tune!("TAU", 0.1) * f64::from(1 << (COEFFICIENT_BITS - fit.coarseness));
+        let spread = SPREAD * f64::from(1 << (COEFFICIENT_BITS - fit.coarseness));
         let pull = share * LOG2_E / (2.0 * spread * spread);
         let (mut matrix, mut factor) = (vec![0.0; count * count], vec![0.0; count * count]);
         for row in 0..count {

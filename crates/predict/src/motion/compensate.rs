@@ -1,52 +1,112 @@
 //! Reads an earlier plane through a motion field.
 
-use super::{BLOCK, MotionField};
+use super::{BLOCK, MotionField, Vector};
 use crate::plane::{Plane, Rect};
 
-/// An earlier plane as a tile sees it after motion.
+/// Samples converted at once.
+const VECTOR: usize = 16;
+
+/// Neighbouring blocks that move together.
 #[derive(Clone, Copy, Debug)]
-pub struct Compensated<'a, T> {
-    /// The earlier plane. Positions outside it take the nearest sample.
-    pub plane: Plane<'a, T>,
-    /// The tile, in that plane's samples.
-    pub rect: Rect,
-    /// The plane's subsampling: log2, across and down.
-    pub shifts: (u32, u32),
-    /// The motion, if any. Positions outside the tile take the nearest block's vector.
-    pub field: Option<&'a MotionField>,
+struct Run {
+    /// Where it starts and ends in a row of output.
+    start: usize,
+    end: usize,
+    /// Where its first sample is, for the tile's row 0.
+    x: isize,
+    y: isize,
 }
 
-impl<T: Copy> Compensated<'_, T> {
-    /// Fills `out` with row `y` of the tile from column `x` on. Both may lie outside it, but `x`
-    /// not past the first block.
+/// An earlier plane as a tile sees it after motion.
+#[derive(Clone, Debug)]
+pub struct Compensated<'a, T> {
+    plane: Plane<'a, T>,
+    rect: Rect,
+    shifts: (u32, u32),
+    field: Option<&'a MotionField>,
+    border: usize,
+    /// The runs of one row of blocks, and which row that is.
+    runs: (Vec<Run>, Option<usize>),
+}
+
+impl<'a, T: Copy> Compensated<'a, T> {
+    /// The view from the tile `rect` of a plane subsampled by `1 << shifts`. Its rows start
+    /// `border` columns left of the tile. Positions outside the tile take the nearest block's
+    /// vector, and those outside the plane its nearest sample.
+    pub fn new(
+        plane: Plane<'a, T>,
+        rect: Rect,
+        shifts: (u32, u32),
+        field: Option<&'a MotionField>,
+        border: usize,
+    ) -> Self {
+        Self {
+            plane,
+            rect,
+            shifts,
+            field,
+            border,
+            runs: (Vec::new(), None),
+        }
+    }
+
+    /// Fills `out`, which is as long in every call, with row `y` of the tile.
     #[inline(always)]
-    pub fn row<U: Copy>(&self, x: isize, y: isize, out: &mut [U], convert: impl Fn(T) -> U + Copy) {
-        let (x_origin, y_origin) = (self.rect.x as isize + x, self.rect.y as isize + y);
-        let Some(field) = self.field else {
-            return copy_clamped(self.plane, x_origin, y_origin, out, convert);
-        };
-        let (shift_x, shift_y) = self.shifts;
-        let block_row = ((y.clamp(0, self.rect.height as isize - 1) as usize) << shift_y) / BLOCK;
-        let vectors = &field.vectors[block_row * field.columns..][..field.columns];
-        let (mut done, mut blocks) = (0, 0);
-        // Most neighbours move together, and one long copy is much faster than many short ones.
+    pub fn row<U: Copy>(&mut self, y: isize, out: &mut [U], convert: impl Fn(T) -> U + Copy) {
+        let block_row =
+            ((y.clamp(0, self.rect.height as isize - 1) as usize) << self.shifts.1) / BLOCK;
+        if self.runs.1 != Some(block_row) {
+            self.find_runs(block_row, out.len());
+        }
+        let plane = self.plane;
+        for run in &self.runs.0 {
+            let row = (y + run.y).clamp(0, plane.height as isize - 1) as usize;
+            let (x, length) = (run.x as usize, run.end - run.start);
+            // Copying whole vectors runs over into the next run, which then overwrites it.
+            let whole = length.next_multiple_of(VECTOR);
+            if run.x >= 0 && x + whole <= plane.width && run.start + whole <= out.len() {
+                let source = plane.samples[row * plane.width + x..][..whole]
+                    .as_chunks::<VECTOR>()
+                    .0;
+                for (to, from) in out[run.start..].as_chunks_mut().0.iter_mut().zip(source) {
+                    group(from, to, convert);
+                }
+            } else {
+                copy_clamped(
+                    plane,
+                    run.x,
+                    y + run.y,
+                    &mut out[run.start..run.end],
+                    convert,
+                );
+            }
+        }
+    }
+
+    fn find_runs(&mut self, block_row: usize, length: usize) {
+        let still = [Vector::default()];
+        let vectors = self.field.map_or(&still[..], |field| {
+            &field.vectors[block_row * field.columns..][..field.columns]
+        });
+        let (mut start, mut blocks) = (0, 0);
+        self.runs.0.clear();
+        self.runs.1 = Some(block_row);
         for run in vectors.chunk_by(|a, b| a == b) {
             blocks += run.len();
-            let edge = (((blocks * BLOCK) >> shift_x) as isize - x) as usize;
             let end = if blocks == vectors.len() {
-                out.len()
+                length
             } else {
-                edge.min(out.len())
+                self.border + ((blocks * BLOCK) >> self.shifts.0)
             };
-            let (dx, dy) = run[0].subsampled(shift_x, shift_y);
-            copy_clamped(
-                self.plane,
-                x_origin + done as isize + dx,
-                y_origin + dy,
-                &mut out[done..end],
-                convert,
-            );
-            done = end;
+            let (dx, dy) = run[0].subsampled(self.shifts.0, self.shifts.1);
+            let x = (self.rect.x + start) as isize - self.border as isize + dx;
+            self.runs.0.push(Run {
+                start,
+                end,
+                x,
+                y: self.rect.y as isize + dy,
+            });
+            start = end;
         }
     }
 }
@@ -64,9 +124,37 @@ pub(super) fn copy_clamped<T: Copy, U: Copy>(
     let (before, out) = out.split_at_mut((-x).clamp(0, out.len() as isize) as usize);
     let source = &row[x.clamp(0, row.len() as isize) as usize..];
     let (inside, after) = out.split_at_mut(source.len().min(out.len()));
-    before.fill(convert(row[0]));
+    fill_edge(before, convert(row[0]));
     convert_run(source, inside, convert);
-    after.fill(convert(row[row.len() - 1]));
+    fill_edge(after, convert(row[row.len() - 1]));
+}
+
+/// Edges are mostly a few samples long, too short to repay a call to `memset`.
+#[inline(always)]
+fn fill_edge<U: Copy>(out: &mut [U], value: U) {
+    match out {
+        [] => {}
+        [a] => *a = value,
+        _ if out.len() > 4 => out.fill(value),
+        _ => {
+            let last = out.len() - 2;
+            out[..2].copy_from_slice(&[value; 2]);
+            out[last..].copy_from_slice(&[value; 2]);
+        }
+    }
+}
+
+#[inline(always)]
+fn group<const N: usize, T: Copy, U: Copy>(
+    from: &[T; N],
+    to: &mut [U; N],
+    convert: impl Fn(T) -> U,
+) {
+    let mut converted = [convert(from[0]); N];
+    for index in 0..N {
+        converted[index] = convert(from[index]);
+    }
+    *to = converted;
 }
 
 /// Converts the start of `source` into `out`, in whole vectors where it can: the last one
@@ -79,19 +167,19 @@ pub fn convert_run<T: Copy, U: Copy>(source: &[T], out: &mut [U], convert: impl 
         out: &mut [U],
         convert: impl Fn(T) -> U + Copy,
     ) -> Option<()> {
-        *out.last_chunk_mut()? = source.last_chunk::<N>()?.map(convert);
+        group(source.last_chunk::<N>()?, out.last_chunk_mut()?, convert);
         for (to, from) in out
             .as_chunks_mut()
             .0
             .iter_mut()
             .zip(source.as_chunks::<N>().0)
         {
-            *to = from.map(convert);
+            group(from, to, convert);
         }
         Some(())
     }
     let source = &source[..out.len()];
-    if groups::<16, T, U>(source, out, convert).is_none()
+    if groups::<VECTOR, T, U>(source, out, convert).is_none()
         && groups::<4, T, U>(source, out, convert).is_none()
     {
         out.iter_mut()
@@ -103,7 +191,6 @@ pub fn convert_run<T: Copy, U: Copy>(source: &[T], out: &mut [U], convert: impl 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::motion::Vector;
 
     #[test]
     fn rows_match_clamped_reads() {
@@ -131,15 +218,10 @@ mod tests {
                 y: random.i16(..2).signum() * 7,
             };
         }
-        let view = Compensated {
-            plane,
-            rect,
-            shifts: (1, 1),
-            field: Some(&field),
-        };
+        let mut view = Compensated::new(plane, rect, (1, 1), Some(&field), 4);
         for y in -4..24 {
             let mut row = [0; 44];
-            view.row(-4, y, &mut row, |sample| sample);
+            view.row(y, &mut row, |sample| sample);
             for (x, sample) in (-4isize..).zip(row) {
                 let vector = field.at(2 * x.clamp(0, 36) as usize, 2 * y.clamp(0, 19) as usize);
                 let (dx, dy) = vector.subsampled(1, 1);

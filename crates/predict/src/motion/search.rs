@@ -9,6 +9,10 @@ use crate::simd::{Isa, Plain};
 const REACH: i16 = 1024;
 /// Steps of one size that a descent may take.
 const MAX_STEPS: usize = 12;
+/// Leaving a neighbour's vector costs this fraction of a block's difference,
+const CHANGE_DIVISOR: u32 = 6;
+/// and this much more.
+const CHANGE_COST: u32 = 48;
 
 /// How hard [`search`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,12 +131,12 @@ impl<I: Isa, S: Sample> Descent<'_, I, S> {
         let difference = self.difference(vector) * self.row_step as u32;
         // A filter serves many blocks and absorbs a sample or so of motion, so a smooth field is
         // worth more than the closest match.
-        let [left, above] = self
-            .neighbours
-            .map(|neighbour| u32::from(vector != neighbour));
+        let [left, above] = [
+            u32::from(vector != self.neighbours[0]),
+            u32::from(vector != self.neighbours[1]),
+        ];
         let cost = difference
-            + (left + above + left * above)
-                * (difference / crate::tune!("MVD", 12) as u32 + crate::tune!("MVC", 16) as u32);
+            + (left + above + left * above) * (difference / CHANGE_DIVISOR + CHANGE_COST);
         if cost < self.cost {
             (self.best, self.cost) = (vector, cost);
         }

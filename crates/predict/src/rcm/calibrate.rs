@@ -14,6 +14,13 @@ const UNKNOWNS: usize = TERMS + 1;
 /// The widest level, in bins. Later frames may bring activities that this one lacks.
 const WIDEST_LEVEL: usize = 6;
 
+/// Added to activities, in sixteenths, so that samples that are nearly free do not rule the fit.
+const QUIET: f32 = 2.0;
+/// Nor do outliers: a residual counts as at most this many times its activity.
+const OUTLIER: f32 = 6.0;
+/// Fewer samples than this would fit noise.
+const MIN_SAMPLES: usize = 256;
+
 type Lanes = [i16; LANES];
 
 #[derive(Clone, Debug)]
@@ -73,7 +80,7 @@ impl Observations {
             #[inline(always)]
             || self.products(weights),
         );
-        if samples < 256 {
+        if samples < MIN_SAMPLES {
             return;
         }
         let mut values: Vec<f64> = weights
@@ -119,13 +126,12 @@ impl Observations {
             let mut rows = [[0f32; LANES]; UNKNOWNS + 1];
             let mut gains = [0f32; LANES];
             for lane in 0..LANES {
-                // The offset stops samples that are nearly free from ruling the fit.
-                gains[lane] = f32::from(-step.coded[lane])
-                    / (activities[lane] as f32 + crate::tune!("AOFF", 2) as f32 * UNIT);
+                gains[lane] =
+                    f32::from(-step.coded[lane]) / (activities[lane] as f32 + QUIET * UNIT);
                 rows[TERMS][lane] = gains[lane] * FLOOR_UNIT as f32;
-                // So does this limit for outliers.
-                rows[UNKNOWNS][lane] = (gains[lane] * UNIT * f32::from(step.sizes[lane]))
-                    .min(crate::tune!("ACAP", 6) as f32);
+
+                rows[UNKNOWNS][lane] =
+                    (gains[lane] * UNIT * f32::from(step.sizes[lane])).min(OUTLIER);
             }
             for (row, term) in rows.iter_mut().zip(&step.terms) {
                 (0..LANES).for_each(|lane| row[lane] = gains[lane] * f32::from(term[lane]));
@@ -168,7 +174,7 @@ impl Observations {
         let starts = merge_ordered(
             &histograms.each_ref().map(|counts| &counts[..alphabet]),
             max_levels,
-            crate::tune!("LCOST", 0),
+            0.0,
         );
         layout.level_starts = 0;
         for (&start, &end) in starts.iter().zip(starts[1..].iter().chain([&BINS])) {

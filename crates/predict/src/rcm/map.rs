@@ -11,7 +11,7 @@ pub const MAX_CONTEXTS: usize = 256;
 pub struct ContextLayout {
     /// Bit `b` is set if a level starts at bin `b`. One always starts at bin 0.
     pub level_starts: u64,
-    /// Levels that start below these bins use the fraction's first and second bit.
+    /// A level uses one bit of the fraction for each of these bins that it starts below.
     pub fraction_bins: [u8; 2],
     /// Whether the nearest ring splits each level.
     pub nearest_ring: bool,
@@ -30,29 +30,33 @@ pub(super) struct Cell {
     pub fraction: f32,
 }
 
-/// A [`ContextLayout`] as lookup tables.
+/// A [`ContextLayout`] worked out.
 #[derive(Clone, Debug)]
 pub struct ContextMap {
+    /// The first context of each bin's level.
     firsts: [u8; BINS],
-    masks: [u8; BINS],
-    /// For the fraction's size and the nearest ring's bit above it, the context within a level.
-    details: [u8; 16],
+    /// The first bins that do without the fraction's first and second bit.
+    fraction_ends: [i16; 2],
     pub(super) ring_bits: usize,
     pub(super) cells: Vec<Cell>,
 }
 
+/// A [`ContextMap`] spread over the lanes.
+pub struct ContextLookup<I: Isa> {
+    isa: I,
+    firsts: [u8; BINS],
+    fraction_ends: [I::Narrow; 2],
+    /// What the nearest ring and the fraction's two bits add to a context.
+    strides: [I::Narrow; 3],
+}
+
 impl ContextMap {
-    /// The tables, unless the layout has more than [`MAX_CONTEXTS`].
+    /// The map, unless the layout has more than [`MAX_CONTEXTS`] .
     pub fn new(layout: ContextLayout) -> Option<Self> {
         let ring_bits = usize::from(layout.nearest_ring);
-        // The fraction's higher bit goes lower, so that a mask can keep it alone.
-        let details = std::array::from_fn(|index| {
-            ((index >> 2 & 1 | index & 2) << ring_bits | index >> 3 & ring_bits) as u8
-        });
         let mut map = Self {
             firsts: [0; BINS],
-            masks: [0; BINS],
-            details,
+            fraction_ends: [0; 2],
             ring_bits,
             cells: vec![Cell::default()],
         };
@@ -65,8 +69,9 @@ impl ContextMap {
                 .count();
             let (first, siblings) = (map.cells.len(), 1 << (fraction_bits + ring_bits));
             map.firsts[start..end].fill(first as u8);
-            map.masks[start..end].fill(siblings as u8 - 1);
+            map.fraction_ends[..fraction_bits].fill(end as i16);
             map.cells.extend((0..siblings).map(|detail| {
+                // The fraction's higher bit comes lower in a context, so that it can come alone.
                 let sixteenths =
                     [[4; 4], [2, 6, 0, 0], [1, 5, 3, 7]][fraction_bits][detail >> ring_bits];
                 Cell {
@@ -86,17 +91,31 @@ impl ContextMap {
         self.cells.len()
     }
 
-    /// Each lane's context. `fraction` is 0 to 7, and `busier_nearby` a mask.
+    /// The map in the form that a sweep uses.
     #[inline(always)]
-    pub fn contexts<I: Isa>(
-        &self,
-        isa: I,
-        bins: I::Narrow,
-        fraction: I::Narrow,
-        busier_nearby: I::Narrow,
-    ) -> I::Narrow {
-        let detail = (fraction | busier_nearby & isa.splat(8)).lookup(&self.details);
-        bins.lookup(&self.firsts) + (detail & bins.lookup(&self.masks))
+    pub fn lookup<I: Isa>(&self, isa: I) -> ContextLookup<I> {
+        let ring = self.ring_bits as i16;
+        ContextLookup {
+            isa,
+            firsts: self.firsts,
+            fraction_ends: [
+                isa.splat(self.fraction_ends[0]),
+                isa.splat(self.fraction_ends[1]),
+            ],
+            strides: [isa.splat(ring), isa.splat(1 << ring), isa.splat(2 << ring)],
+        }
+    }
+}
+
+impl<I: Isa> ContextLookup<I> {
+    /// Each lane's context. `fraction` is 0 to 7, and `lean` a mask.
+    #[inline(always)]
+    pub fn find(&self, bins: I::Narrow, fraction: I::Narrow, lean: I::Narrow) -> I::Narrow {
+        let high = fraction.greater(self.isa.splat(3))
+            & self.strides[1]
+            & self.fraction_ends[0].greater(bins);
+        let low = (fraction << 14 >> 15) & self.strides[2] & self.fraction_ends[1].greater(bins);
+        bins.lookup(&self.firsts) + (lean & self.strides[0] | high | low)
     }
 }
 
@@ -115,9 +134,9 @@ mod tests {
         let map = ContextMap::new(layout).unwrap();
         let mut reached = std::collections::BTreeSet::new();
         for case in 0..BINS as i16 * 16 {
-            let [bins, fraction, busier] =
+            let [bins, fraction, lean] =
                 [case / 16, case % 8, -(case / 8 % 2)].map(|value| Plain.splat(value));
-            let context = map.contexts(Plain, bins, fraction, busier).to_array()[0] as usize;
+            let context = map.lookup(Plain).find(bins, fraction, lean).to_array()[0] as usize;
             let cell = map.cells[context];
             assert!(
                 (cell.fraction * 16.0 - f32::from(case % 8) - 0.5).abs()

@@ -7,6 +7,22 @@ use crate::simd::LANES;
 /// A distribution's weights sum to about this.
 const TOTAL_WEIGHT: f32 = (1 << 20) as f32;
 
+/// A context's counts fade to this many, so that it follows a changing picture.
+const MEMORY: f32 = 12288.0;
+/// A context is rebuilt once its count has grown by this share,
+const REBUILD_GROWTH: f32 = 0.375;
+/// and by this many more.
+const REBUILD_LEAST: f32 = 48.0;
+/// Chunks during which contexts are checked often.
+const YOUTH: usize = 128;
+/// The prior weighs as much as this many samples of a sub-context.
+const PRIOR_COUNT: f32 = 512.0;
+/// The samples of the context's own that a sub-context weighs as much as. As in the RCM paper, a
+/// part at line distance 1 is four times as likely to be in a context as out of it.
+const ONE_LEFT_OUT: f32 = 4.0 * BOTH_LEFT_OUT;
+const BOTH_LEFT_OUT: f32 = 96.0;
+const MIXTURE_COUNT: f32 = 2.0 * ONE_LEFT_OUT + BOTH_LEFT_OUT;
+
 type Counts = [f32; TOKENS];
 
 /// The adaptive statistics of one plane.
@@ -15,6 +31,7 @@ pub struct RegionalContext {
     map: ContextMap,
     scale: u32,
     alphabet: usize,
+    priors: Vec<Counts>,
     /// Tokens seen since each context's last rebuild.
     fresh: Box<[[u16; TOKENS]; MAX_CONTEXTS]>,
     /// Tokens seen before that, older ones fading, and their total.
@@ -29,14 +46,19 @@ impl RegionalContext {
         let fresh = vec![[0; TOKENS]; MAX_CONTEXTS]
             .try_into()
             .expect("the length");
-        Self {
+        let mut this = Self {
             settled: vec![([0.0; TOKENS], 0.0); map.count()],
+            priors: Vec::new(),
             map,
             scale,
             alphabet,
             fresh,
             age: 0,
-        }
+        };
+        this.priors = (0..this.map.count())
+            .map(|context| this.prior(context.max(1)))
+            .collect();
+        this
     }
 
     /// Returns to the priors, and gives `install` every context's distribution.
@@ -58,7 +80,8 @@ impl RegionalContext {
                 .wrapping_mul(TOKENS as u16)
                 .wrapping_add(tokens[lane] as u16)
         });
-        for place in places {
+        // Loading the places back is cheaper than extracting them from a register.
+        for &place in std::hint::black_box(&places) {
             let count = &mut fresh[usize::from(place) % (MAX_CONTEXTS * TOKENS)];
             *count = count.wrapping_add(1);
         }
@@ -68,7 +91,10 @@ impl RegionalContext {
     #[inline(always)]
     pub fn start_chunk(&mut self, install: impl FnMut(usize, &[u32])) {
         self.age += 1;
-        if self.age.is_multiple_of(if self.age < 128 { 4 } else { 32 }) {
+        if self
+            .age
+            .is_multiple_of(if self.age < YOUTH { 4 } else { 32 })
+        {
             self.rebuild(install);
         }
     }
@@ -82,12 +108,10 @@ impl RegionalContext {
                     .fold(0, |sum: u16, &count| sum.wrapping_add(count)),
             );
             let (counts, total) = &mut self.settled[context];
-            if fresh < *total * crate::tune!("GROW", 0.25) as f32 + crate::tune!("MINF", 32) as f32
-            {
+            if fresh < *total * REBUILD_GROWTH + REBUILD_LEAST {
                 continue;
             }
-            let memory = crate::tune!("MEM", 8192) as f32;
-            let kept = memory / total.max(memory);
+            let kept = MEMORY / total.max(MEMORY);
             for (count, fresh) in counts.iter_mut().zip(&mut self.fresh[context]) {
                 *count = *count * kept + f32::from(std::mem::take(fresh));
             }
@@ -100,9 +124,9 @@ impl RegionalContext {
     fn prior(&self, context: usize) -> Counts {
         let cell = self.map.cells[context];
         let size = cell.size * (1 << self.scale) as f32;
-        let width = (size * size * crate::tune!("PW", 8.6) as f32 - crate::tune!("PS", 0.3) as f32)
-            .max(size * crate::tune!("PM", 0.5) as f32);
+        let width = size * size * 9.0 + 0.5;
         let mut prior = [0.0; TOKENS];
+
         for (token, weight) in prior[..self.alphabet].iter_mut().enumerate() {
             let distance = match counts_of(token) {
                 (count, 1) if count % 2 == 1 => count.div_ceil(2) as f32 - cell.fraction,
@@ -118,20 +142,16 @@ impl RegionalContext {
     }
 
     fn distribution(&self, context: usize) -> [u32; TOKENS] {
-        let (cell, prior) = (self.map.cells[context], self.prior(context));
+        let (cell, prior) = (self.map.cells[context], &self.priors[context]);
         let ring = self.map.ring_bits;
-        let (k, big) = (
-            crate::tune!("SUBK", 300) as f32,
-            crate::tune!("OWNK", 300) as f32,
-        );
-        let subs = [
-            (!ring, crate::tune!("ZF", 0.7) as f32),
-            (ring, crate::tune!("ZR", 0.2) as f32),
-            (0, crate::tune!("ZL", 0.1) as f32),
-        ];
         let (mut mixture, own_total) = self.settled[context];
-        for (shared, weight) in subs {
-            let (mut counts, mut total) = (prior.map(|share| share * k), k);
+        for (shared, weight) in [
+            (!ring, ONE_LEFT_OUT),
+            (ring, ONE_LEFT_OUT),
+            (0, BOTH_LEFT_OUT),
+        ] {
+            let (mut counts, mut total) = (*prior, PRIOR_COUNT);
+            counts.iter_mut().for_each(|count| *count *= PRIOR_COUNT);
             for sibling in (0..cell.siblings)
                 .filter(|sibling| (sibling ^ (context - cell.first)) & shared == 0)
             {
@@ -142,13 +162,18 @@ impl RegionalContext {
                     .for_each(|(count, more)| *count += more);
                 total += more_total;
             }
-            let factor = big * weight / total;
+            let factor = weight / total;
             mixture
                 .iter_mut()
                 .zip(counts)
                 .for_each(|(mixed, count)| *mixed += count * factor);
         }
-        let factor = TOTAL_WEIGHT / (own_total + big);
-        mixture.map(|mixed| (mixed * factor) as u32 + 1)
+        let factor = TOTAL_WEIGHT / (own_total + MIXTURE_COUNT);
+        let mut weights = [0; TOKENS];
+        for (weight, mixed) in weights.iter_mut().zip(mixture) {
+            // Adding 2^23 leaves the nearest integer in the low bits, and vectorises.
+            *weight = (mixed * factor + 8_388_608.0).to_bits() % (1 << 23) + 1;
+        }
+        weights
     }
 }

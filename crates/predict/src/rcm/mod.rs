@@ -1,14 +1,14 @@
 //! Regional context modelling (RCM): from a neighbourhood to a context, and from a context to a
 //! distribution.
 //!
-//! A context joins three things: the *level* of the whole region's activity, whether the ring at
-//! line distance 1 is busier than that, and the size of the prediction's fraction. Leaving out the
-//! second or the third gives its sub-contexts.
+//! A context joins three things: the *level* of the whole region's activity, the side to which the
+//! residuals at line distance 1 lean, and the size of the prediction's fraction. Leaving out the
+//! second, the third or both gives its sub-contexts.
 
 mod calibrate;
 mod map;
 mod mixture;
 
 pub use calibrate::Observations;
-pub use map::{ContextLayout, ContextMap, MAX_CONTEXTS};
+pub use map::{ContextLayout, ContextLookup, ContextMap, MAX_CONTEXTS};
 pub use mixture::RegionalContext;

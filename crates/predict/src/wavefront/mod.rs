@@ -4,6 +4,8 @@
 //! above. A lane starts its next row without waiting for the others, so lanes idle only in the
 //! margin between rows and at the plane's two ends.
 
+mod causal;
+mod model;
 mod skewed;
 mod sweep;
 
@@ -62,10 +64,10 @@ pub struct Wavefront {
 impl Wavefront {
     /// The period and the number of chunks for a plane of this size.
     pub fn extent(width: usize, height: usize) -> (usize, usize) {
-        // Lane 0 must not catch up with lane 15 in the row above it.
+        // Lane 0 must stay a chunk behind lane 15 in the row above it.
         let period = (BORDER + width + RIGHT_BORDER)
             .next_multiple_of(CHUNK)
-            .max(LANES * LAG);
+            .max(LANES * LAG + CHUNK);
         let steps = (height - 1) / LANES * period + (height - 1) % LANES * LAG + width;
         (period, steps.div_ceil(CHUNK))
     }

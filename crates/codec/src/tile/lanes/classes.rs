@@ -92,8 +92,10 @@ impl ClassModel {
 }
 
 /// A bit for each candidate that is `class`.
-fn matches(candidates: [u8; 4], class: u8) -> usize {
-    candidates.iter().rev().fold(0, |bits, &candidate| {
-        2 * bits + usize::from(candidate == class)
-    })
+#[inline(always)]
+fn matches([a, b, c, d]: [u8; 4], class: u8) -> usize {
+    usize::from(a == class)
+        | usize::from(b == class) << 1
+        | usize::from(c == class) << 2
+        | usize::from(d == class) << 3
 }

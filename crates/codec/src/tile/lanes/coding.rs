@@ -7,7 +7,7 @@ use rcv_predict::activity::TERM_PAIRS;
 use rcv_predict::rcm::Observations;
 use rcv_predict::residual::{span, token};
 use rcv_predict::simd::{Isa, Narrow};
-use rcv_predict::wavefront::{Coder, Wavefront};
+use rcv_predict::wavefront::{CHUNK, Coder, Wavefront};
 
 use super::Cpu;
 use super::state::Statistics;
@@ -101,6 +101,9 @@ pub struct Writer<'a, C, E: LaneEncoder> {
     pub engine: &'a mut E,
     pub raw: &'a mut RawWriter,
     pub watcher: Watcher,
+    /// The contexts and folded residuals of the chunk so far. Coding them afterwards, in short
+    /// loops, lets the processor overlap many steps.
+    pub waiting: Vec<[Step; 2]>,
 }
 
 impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
@@ -113,22 +116,31 @@ impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
 
     #[inline(always)]
     fn code(&mut self, isa: C::Isa, step: usize, contexts: Lanes<C>, folded: Lanes<C>) -> Lanes<C> {
-        let tokens = token(isa, folded);
-        let (masks, contexts, tokens) = (
-            span(isa, tokens).1.to_array(),
-            contexts.to_array(),
-            tokens.to_array(),
-        );
-        self.learner.count(step, &contexts, &tokens);
-        self.engine.put(
-            self.cpu.kernels(),
-            &self.learner.statistics.tables,
-            &contexts,
-            &tokens,
-            self.raw,
-        );
-        self.raw.put(self.cpu.kernels(), &folded.to_array(), &masks);
+        self.waiting.push([contexts.to_array(), folded.to_array()]);
         self.watcher.code(isa, step, folded, folded)
+    }
+
+    #[inline(always)]
+    fn end_chunk(&mut self, isa: C::Isa) {
+        let mut split = [[[0; _]; 2]; CHUNK];
+        for ([_, folded], split) in self.waiting.iter().zip(&mut split) {
+            let tokens = token(isa, isa.load(folded));
+            *split = [tokens.to_array(), span(isa, tokens).1.to_array()];
+        }
+        for ([contexts, folded], [tokens, masks]) in self.waiting.iter().zip(&split) {
+            self.engine.put(
+                self.cpu.kernels(),
+                &self.learner.statistics.tables,
+                contexts,
+                tokens,
+                self.raw,
+            );
+            self.raw.put(self.cpu.kernels(), folded, masks);
+        }
+        for (step, ([contexts, _], [tokens, _])) in self.waiting.iter().zip(&split).enumerate() {
+            self.learner.count(step, contexts, tokens);
+        }
+        self.waiting.clear();
     }
 
     #[inline(always)]

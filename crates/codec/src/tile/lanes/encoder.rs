@@ -14,11 +14,11 @@ use rcv_predict::wavefront::{CHUNK, Wavefront};
 
 use super::coding::{Learner, Watcher, Writer};
 use super::header::{MAX_SCALE, PlaneHeader};
-use super::plan::{Plan, Situation};
+use super::plan::{COARSENESS, Plan, Situation};
 use super::state::TileState;
 use super::workspace::{Workspace, with_workspace};
 use super::{Cpu, put_stream, with_cpu};
-use crate::tile::{Plane, Rect, References, ResetMode, Sample, TileShape};
+use crate::tile::{Channels, Plane, Rect, References, ResetMode, Sample, TileShape};
 
 /// What the encoder alone remembers of a plane.
 #[derive(Clone, Copy, Default)]
@@ -133,6 +133,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
                 engine: &mut engine,
                 raw: &mut raw,
                 watcher,
+                waiting: Vec::new(),
             };
             header
                 .sweep(wavefront, &header.coefficients(), map, at.moving)
@@ -158,18 +159,15 @@ impl<E: LaneEncoder> LanesEncoder<E> {
             };
             space.finish_plane::<_, S, _>(cpu.isa(), plane, position, shape.planes.len(), &mut []);
         }
-        if rcv_predict::tune!("SIDE", 0) > 0.0 {
-            eprintln!("side {}", side.written());
-        }
         put_stream(&side.finish(), out);
-        put_stream(&raw.finish(), out);
+        put_stream(&raw.finish(cpu.kernels()), out);
         engine.finish(cpu.kernels(), out);
     }
 
     fn search_motion<S: Sample>(&mut self, input: &Input<S>) {
-        let index = self.tile.planes[0].index;
+        let (index, (references, thoroughness)) = (self.tile.planes[0].index, self.plan.motion());
         let before = std::mem::take(&mut self.tile.motion).into_iter().next();
-        for earlier in input.references.iter().take(self.plan.references()) {
+        for earlier in input.references.iter().take(references) {
             // Motion to the frame before the last is about this frame's and the last one's together.
             let summed = self.tile.motion.first().map(|field| MotionField {
                 vectors: field
@@ -186,7 +184,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
                 earlier[index],
                 input.shape.planes[index].rect,
                 hint,
-                self.plan.thoroughness(),
+                thoroughness,
             ));
         }
     }
@@ -213,6 +211,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
         let mut at = Situation {
             position,
             area: part.rect.area(),
+            rgb: input.shape.channels == Channels::Rgb,
             moving: offers(Source::Last),
             age: history.age,
         };
@@ -231,7 +230,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
                 ValueTable::find(plane, part.rect, header.range, &header.table).unwrap_or_default();
         }
         let scale = scale(plane, part.rect, &header.table);
-        let weights = plan.weights(at, offers);
+        let weights = plan.weights(offers);
         let same_guides = Source::RESIDUALS
             .into_iter()
             .all(|source| weights.reads(source) == history.weights.reads(source));
@@ -249,7 +248,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
             .filter(|&source| !offers(source))
             .for_each(|source| header.taps.0[source as usize] = 0);
         (header.thinning, header.retained, header.coarseness) =
-            (plan.thinning(at), plan.retains(at), plan.coarseness(at));
+            (plan.thinning(at), plan.retains(at), COARSENESS);
 
         space.start_plane::<S>(&header);
         for source in Source::ALL
@@ -303,13 +302,13 @@ impl<E: LaneEncoder> LanesEncoder<E> {
         if header.restart {
             *filters = fit.seed(isa, self.plan.filters(at), classes);
         }
-        for (round, sampling) in self.plan.rounds(at).into_iter().enumerate() {
-            let reassign = filters.len() > 1
-                && (round > 0 || at.age > 0 && rcv_predict::tune!("REAS", 0) > 0.0);
+        for (round, sampling) in self.plan.rounds(at).enumerate() {
+            // The last frame's filters suit that frame's motion, so its classes are the better start.
+            let reassign = filters.len() > 1 && round > 0;
             fit.refit(isa, &mut space.fit, sampling, reassign, filters, classes);
         }
         if filters.len() > 1 {
-            fit.assign(isa, rcv_predict::tune!("STA", 1) as usize, filters, classes);
+            fit.assign(isa, filters, classes);
         }
     }
 

@@ -46,23 +46,24 @@ fn whole<'a>(samples: &'a [i16], wavefront: &Wavefront) -> Plane<'a, i16> {
     }
 }
 
-fn view<'a, T>(
+fn view<'a, T: Copy>(
     plane: Plane<'a, T>,
     part: TilePlane,
     field: Option<&'a MotionField>,
 ) -> Compensated<'a, T> {
-    Compensated {
+    Compensated::new(
         plane,
-        rect: part.rect,
-        shifts: (part.shift_x, part.shift_y),
+        part.rect,
+        (part.shift_x, part.shift_y),
         field,
-    }
+        BORDER,
+    )
 }
 
 /// Fills a row of lanes from a frame, through `ranks` if there are any.
 #[inline(always)]
-fn frame_row<S: Sample>(view: &Compensated<S>, ranks: &[u16], y: isize, row: &mut [i16]) {
-    view.row(-(BORDER as isize), y, row, |sample| to_lane(sample.into()));
+fn frame_row<S: Sample>(view: &mut Compensated<S>, ranks: &[u16], y: isize, row: &mut [i16]) {
+    view.row(y, row, |sample| to_lane(sample.into()));
     if !ranks.is_empty() {
         row.iter_mut()
             .for_each(|lane| *lane = to_lane(ranks[usize::from(from_lane::<u16>(*lane))]));
@@ -96,13 +97,13 @@ impl Workspace {
             Source::Own => return,
             Source::Last | Source::BeforeLast => {
                 let age = usize::from(source == Source::BeforeLast);
-                let view = view(references[age][plane.index], part, Some(&tile.motion[age]));
+                let mut view = view(references[age][plane.index], part, Some(&tile.motion[age]));
                 return skewed.fill(
                     isa,
                     wavefront,
                     strip,
                     #[inline(always)]
-                    |y, row| frame_row(&view, &self.ranks, y, row),
+                    |y, row| frame_row(&mut view, &self.ranks, y, row),
                 );
             }
             Source::First | Source::FirstResiduals => {
@@ -128,7 +129,7 @@ impl Workspace {
             Source::PreviousResiduals => (&tile.planes[position - 1].residuals, None),
             Source::LastResiduals => (&plane.residuals, tile.motion.first()),
         };
-        let view = view(
+        let mut view = view(
             whole(samples, wavefront),
             TilePlane {
                 rect: Rect {
@@ -145,7 +146,7 @@ impl Workspace {
             wavefront,
             strip,
             #[inline(always)]
-            |y, row| view.row(-(BORDER as isize), y, row, |lane| lane),
+            |y, row| view.row(y, row, |lane| lane),
         );
     }
 
@@ -160,7 +161,7 @@ impl Workspace {
         header: &PlaneHeader,
         has_last: bool,
     ) {
-        let (view, first) = (view(plane, part, None), first_border(header.lane_range()));
+        let (mut view, first) = (view(plane, part, None), first_border(header.lane_range()));
         let [own, last, ..] = &mut self.sources;
         let mut border = [first; BORDER];
         own.fill(
@@ -169,7 +170,7 @@ impl Workspace {
             &mut self.strip,
             #[inline(always)]
             |y, row| {
-                frame_row(&view, &self.ranks, y.max(0), row);
+                frame_row(&mut view, &self.ranks, y.max(0), row);
                 if y < 0 {
                     row.copy_within(BORDER..row.len() - 1, BORDER + 1);
                     row[..=BORDER].fill(first);

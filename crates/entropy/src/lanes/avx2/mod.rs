@@ -8,9 +8,36 @@ use std::arch::x86_64::{_pdep_u64, _pext_u64};
 
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
 use super::rans::{self, ESCAPE, ESCAPE_SPAN, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS};
-use super::{Kernels, LANES, Step, TOKENS};
+use super::{Kernels, LANES, Step, TOKENS, Words};
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 use register::Eight;
+
+/// Evaluates an expression for the low eight lanes and for the high eight. A closure might not be
+/// inlined, and would then lose the instruction set.
+macro_rules! halves {
+    (|$half:ident| $lanes:expr) => {
+        [
+            {
+                let $half = 0;
+                $lanes
+            },
+            {
+                let $half = 1;
+                $lanes
+            },
+        ]
+    };
+}
+
+/// Each lane's number, where an event holds it.
+const LANE_TAGS: [u32; LANES] = {
+    let (mut tags, mut lane) = ([0; LANES], 0);
+    while lane < LANES {
+        tags[lane] = (lane as u32) << EVENT_LANE_SHIFT;
+        lane += 1;
+    }
+    tags
+};
 
 /// AVX2, with the bit instructions that came with it. Holding one proves that they exist.
 #[derive(Clone, Copy, Debug)]
@@ -24,52 +51,25 @@ impl Avx2 {
             .then_some(Self(()))
     }
 
-    /// Each lane's entry of a grid.
+    /// Decodes one bin in each lane, given its value and range, and the probability of a 0.
     #[inline(always)]
-    fn entries(self, grid: &cabac::Grid, contexts: &Step, tokens: &Step) -> [Eight; 2] {
-        let (contexts, tokens) = (self.widen(contexts), self.widen(tokens));
-        [
-            ((contexts[0] << TOKENS.ilog2()) + tokens[0]).gather(grid),
-            ((contexts[1] << TOKENS.ilog2()) + tokens[1]).gather(grid),
-        ]
-    }
-
-    /// Moves each lane to the child that `bin` picks, and tells whether all are now leaves.
-    /// A lane at a leaf is given a node that is certain to lead back to it.
-    #[inline(always)]
-    fn descend(
+    fn decode_bins(
         self,
-        nodes: &mut [Eight; 2],
-        bins: [Eight; 2],
-        roots: [Eight; 2],
-        trees: &cabac::DecoderTables,
-    ) -> Option<Step> {
-        let byte = self.splat(0xFF);
-        let at = [
-            bins[0].select(nodes[0] >> 8, nodes[0]) & byte,
-            bins[1].select(nodes[1] >> 8, nodes[1]) & byte,
-        ];
-        if ((at[0] & at[1]) << 24).bits() == 0xFF {
-            let symbol = self.splat(u32::from(LEAF) - 1);
-            return Some(self.pack([at[0] & symbol, at[1] & symbol]));
-        }
-        for half in 0..2 {
-            let walking = self.splat(LEAF.into()).greater(at[half]);
-            nodes[half] =
-                walking.select((roots[half] + at[half]).gather(&trees.nodes), at[half] << 8);
-        }
-        None
-    }
-
-    /// The index and the entry of each lane's root.
-    #[inline(always)]
-    fn roots(self, trees: &cabac::DecoderTables, contexts: &Step) -> ([Eight; 2], [Eight; 2]) {
-        let [low, high] = self.widen(contexts);
-        let roots = [low << TOKENS.ilog2(), high << TOKENS.ilog2()];
-        (
-            roots,
-            [roots[0].gather(&trees.nodes), roots[1].gather(&trees.nodes)],
-        )
+        [value, range]: &mut [[Eight; 2]; 2],
+        lighter: [Eight; 2],
+        words: &mut Words,
+    ) -> [Eight; 2] {
+        let split = halves!(|half| (range[half] >> PROBABILITY_BITS) * lighter[half]);
+        let bins = halves!(|half| value[half].at_least(split[half]));
+        let narrowed = halves!(|half| bins[half].select(range[half] - split[half], split[half]));
+        let short = halves!(|half| (narrowed[half] >> 16).equal(self.splat(0)));
+        *range = halves!(|half| narrowed[half].shift_word(short[half]));
+        *value = self.refill(
+            halves!(|half| value[half] - (split[half] & bins[half])),
+            short,
+            words,
+        );
+        bins
     }
 }
 
@@ -92,41 +92,40 @@ impl Kernels for Avx2 {
         contexts: &Step,
         tokens: &Step,
     ) {
-        let (roots, mut nodes) = self.roots(&tables.trees, contexts);
-        let mut paths = self.entries(&tables.paths, contexts, tokens);
         let (mut low, mut range, mut carry) = (
             self.load(&encoder.low),
             self.load(&encoder.range),
             self.load(&encoder.carry),
         );
-        let lanes = self.load(&std::array::from_fn(|lane| {
-            (lane as u32) << EVENT_LANE_SHIFT
-        }));
-        let (zero, one) = (self.splat(0), self.splat(1));
+        let lanes = self.load(&LANE_TAGS);
+        let zero = self.splat(0);
         let (events, mut count) = (&mut encoder.events[..], encoder.event_count);
-        loop {
-            let mut bins = [zero; 2];
-            for half in 0..2 {
-                let lighter = nodes[half] >> PROBABILITY_SHIFT;
-                bins[half] = (paths[half] & one).equal(one) | lighter.equal(zero);
-                paths[half] = paths[half] >> 1;
-                let split = (range[half] >> PROBABILITY_BITS) * lighter;
-                let raised = low[half] + (split & bins[half]);
-                let carried =
-                    carry[half] | self.splat(EVENT_CARRY).unless(raised.at_least(low[half]));
-                let narrowed = bins[half].select(range[half] - split, split);
-                let short = (narrowed >> 16).equal(zero);
-                count +=
-                    (lanes[half] | carried | raised >> 16).compress(short, &mut events[count..]);
-                carry[half] = carried.unless(short);
-                low[half] = raised.shift_word(short);
-                range[half] = narrowed.shift_word(short);
+        'rounds: for first in [0, 8] {
+            let mut paths = [&[0; 8]; LANES];
+            for lane in 0..LANES {
+                paths[lane] = tables.path(contexts[lane], tokens[lane])[first..]
+                    .first_chunk()
+                    .expect("eight bins");
             }
-            if self
-                .descend(&mut nodes, bins, roots, &tables.trees)
-                .is_some()
-            {
-                break;
+            for round in &self.transpose(paths) {
+                if *round == [0; LANES] {
+                    break 'rounds;
+                }
+                for (half, bins) in self.widen(round).into_iter().enumerate() {
+                    let to_lighter = bins.greater(self.splat(u32::from(cabac::TO_LIGHTER) - 1));
+                    let split = (range[half] >> PROBABILITY_BITS)
+                        * bins.unless(self.splat(cabac::TO_LIGHTER.into()));
+                    let raised = low[half] + split.unless(to_lighter);
+                    let carried =
+                        carry[half] | self.splat(EVENT_CARRY).unless(raised.at_least(low[half]));
+                    let narrowed = to_lighter.select(split, range[half] - split);
+                    let short = (narrowed >> 16).equal(zero);
+                    count += (lanes[half] | carried | raised >> 16)
+                        .compress(short, &mut events[count..]);
+                    carry[half] = carried.unless(short);
+                    low[half] = raised.shift_word(short);
+                    range[half] = narrowed.shift_word(short);
+                }
             }
         }
         (encoder.low, encoder.range, encoder.carry) =
@@ -141,24 +140,42 @@ impl Kernels for Avx2 {
         tables: &cabac::DecoderTables,
         contexts: &Step,
     ) -> Step {
-        let (roots, mut nodes) = self.roots(tables, contexts);
-        let (mut value, mut range) = (self.load(&decoder.value), self.load(&decoder.range));
+        let mut lanes = [self.load(&decoder.value), self.load(&decoder.range)];
+        let words = &mut decoder.words;
+        let [root, children, left, right] = self.crowns(&tables.crowns, contexts);
+        let word = self.splat(0xFFFF);
+        let first = self.decode_bins(&mut lanes, halves!(|half| root[half] >> 16), words);
+        let second =
+            halves!(|half| first[half].select(children[half] >> 16, children[half] & word));
+        let second = self.decode_bins(&mut lanes, second, words);
+        let third = halves!(|half| first[half].select(right[half], left[half]));
+        let third = halves!(|half| second[half].select(third[half] >> 16, third[half] & word));
+        let third = self.decode_bins(&mut lanes, third, words);
+
+        let contexts = self.widen(contexts);
+        // A mask is -1, so subtracting it adds its bin.
+        let branches =
+            halves!(|half| ((((contexts[half] << 1) - first[half]) << 1) - second[half]) << 1);
+        let mut nodes = halves!(|half| (branches[half] - third[half]).gather(&tables.branches));
+        let roots = halves!(|half| contexts[half] << TOKENS.ilog2());
         loop {
-            let mut bins = [self.splat(0); 2];
-            let mut short = bins;
-            for half in 0..2 {
-                let split = (range[half] >> PROBABILITY_BITS) * (nodes[half] >> PROBABILITY_SHIFT);
-                bins[half] = value[half].at_least(split);
-                value[half] = value[half] - (split & bins[half]);
-                let narrowed = bins[half].select(range[half] - split, split);
-                short[half] = (narrowed >> 16).equal(self.splat(0));
-                range[half] = narrowed.shift_word(short[half]);
+            let bins = self.decode_bins(
+                &mut lanes,
+                halves!(|half| nodes[half] >> PROBABILITY_SHIFT),
+                words,
+            );
+            let at =
+                halves!(|half| bins[half].select(nodes[half] >> 8, nodes[half]) & self.splat(0xFF));
+            if ((at[0] & at[1]) << 24).bits() == 0xFF {
+                (decoder.value, decoder.range) = (self.store(lanes[0]), self.store(lanes[1]));
+                return self.pack(halves!(|half| at[half] & self.splat(u32::from(LEAF) - 1)));
             }
-            value = self.refill(value, short, &mut decoder.words);
-            if let Some(tokens) = self.descend(&mut nodes, bins, roots, tables) {
-                (decoder.value, decoder.range) = (self.store(value), self.store(range));
-                return tokens;
-            }
+            // A lane at a leaf gets a node that is certain to lead back to it.
+            let walking = halves!(|half| self.splat(LEAF.into()).greater(at[half]));
+            nodes = halves!(|half| walking[half].select(
+                (roots[half] + at[half]).gather(&tables.nodes),
+                at[half] << 8
+            ));
         }
     }
 
@@ -169,7 +186,9 @@ impl Kernels for Avx2 {
         contexts: &Step,
         tokens: &Step,
     ) -> ([u32; LANES], bool) {
-        let [low, high] = self.entries(&tables.spans, contexts, tokens);
+        let (contexts, tokens) = (self.widen(contexts), self.widen(tokens));
+        let [low, high] =
+            halves!(|half| (contexts[half] << TOKENS.ilog2() | tokens[half]).gather(&tables.spans));
         let escapes = [low.equal(self.splat(0)), high.equal(self.splat(0))];
         let escape = self.splat(ESCAPE_SPAN);
         (

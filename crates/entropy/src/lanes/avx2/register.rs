@@ -6,8 +6,8 @@ use std::ops::{Add, BitAnd, BitOr, Mul, Shl, Shr, Sub};
 
 use super::Avx2;
 use super::permutations::PERMUTATIONS;
-use crate::lanes::cabac::Grid;
-use crate::lanes::{LANES, Step, Words};
+
+use crate::lanes::{CONTEXTS, LANES, Step, Words};
 
 /// Runs intrinsics that touch no memory, and casts between plain integer types of one size.
 macro_rules! register {
@@ -96,6 +96,54 @@ impl Avx2 {
         ))
     }
 
+    /// From eight words for each lane to all lanes for each word.
+    #[inline(always)]
+    pub(super) fn transpose(self, lanes: [&[u16; 8]; LANES]) -> [Step; 8] {
+        register! {
+            let mut rows = [_mm256_setzero_si256(); 8];
+            for (index, row) in rows.iter_mut().enumerate() {
+                *row = transmute::<[[u16; 8]; 2], __m256i>([*lanes[index], *lanes[index + 8]]);
+            }
+            // Interleaving the first four rows with the last four, three times, transposes.
+            for _ in 0..3 {
+                let from = rows;
+                for index in 0..4 {
+                    rows[2 * index] = _mm256_unpacklo_epi16(from[index], from[index + 4]);
+                    rows[2 * index + 1] = _mm256_unpackhi_epi16(from[index], from[index + 4]);
+                }
+            }
+            transmute::<[__m256i; 8], [Step; 8]>(rows)
+        }
+    }
+
+    /// Each lane's crown, as four pairs of words.
+    #[inline(always)]
+    pub(super) fn crowns(self, crowns: &[[u16; 8]; CONTEXTS], contexts: &Step) -> [[Eight; 2]; 4] {
+        let mut pairs = [[self.splat(0); 2]; 4];
+        // Loading the contexts back is cheaper than extracting them from a register.
+        for (half, contexts) in std::hint::black_box(contexts)
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .enumerate()
+        {
+            register! {
+                let mut rows = [_mm256_setzero_si256(); 4];
+                for (lane, row) in rows.iter_mut().enumerate() {
+                    let (low, high) = (contexts[lane] as usize % CONTEXTS, contexts[lane + 4] as usize % CONTEXTS);
+                    *row = _mm256_set_m128i(transmute::<[u16; 8], __m128i>(crowns[high]), transmute::<[u16; 8], __m128i>(crowns[low]));
+                }
+                let early = [_mm256_unpacklo_epi32(rows[0], rows[1]), _mm256_unpacklo_epi32(rows[2], rows[3])];
+                let late = [_mm256_unpackhi_epi32(rows[0], rows[1]), _mm256_unpackhi_epi32(rows[2], rows[3])];
+                pairs[0][half] = Eight(_mm256_unpacklo_epi64(early[0], early[1]));
+                pairs[1][half] = Eight(_mm256_unpackhi_epi64(early[0], early[1]));
+                pairs[2][half] = Eight(_mm256_unpacklo_epi64(late[0], late[1]));
+                pairs[3][half] = Eight(_mm256_unpackhi_epi64(late[0], late[1]));
+            }
+        }
+        pairs
+    }
+
     /// Shifts the next words into the `short` lanes.
     #[inline(always)]
     pub(super) fn refill(
@@ -178,12 +226,14 @@ impl Eight {
 
     /// `grid[lane]`, the index wrapping.
     #[inline(always)]
-    pub fn gather(self, grid: &Grid) -> Self {
+    pub fn gather<const N: usize>(self, grid: &[u32; N]) -> Self {
+        const { assert!(N.is_power_of_two()) };
+        let index = Self(register!(_mm256_and_si256(
+            self.0,
+            _mm256_set1_epi32(grid.len() as i32 - 1)
+        )));
         // SAFETY: the mask keeps each index below the grid's length.
-        unsafe {
-            let index = _mm256_and_si256(self.0, _mm256_set1_epi32(grid.len() as i32 - 1));
-            Self(_mm256_i32gather_epi32::<4>(grid.as_ptr().cast(), index))
-        }
+        unsafe { index.gather_unchecked(&grid[..]) }
     }
 
     /// `table[lane]`, or the last entry if that is past it.
@@ -191,9 +241,24 @@ impl Eight {
     pub fn gather_clamped(self, table: &[u32]) -> Self {
         let last = i32::try_from(table.len().wrapping_sub(1)).expect("a table of modest size");
         // SAFETY: the unsigned minimum keeps each index from 0 to `last`, which is in the table.
+        unsafe { Self(_mm256_min_epu32(self.0, _mm256_set1_epi32(last))).gather_unchecked(table) }
+    }
+
+    /// Eight plain loads: the gather instruction is microcoded on Zen 3, and slower.
+    ///
+    /// # Safety
+    /// Every lane must be an index of `table`.
+    #[inline(always)]
+    unsafe fn gather_unchecked(self, table: &[u32]) -> Self {
+        // SAFETY: the caller vouches for the indices, and `self` for the instructions. The
+        // volatile reads, of a local array, stop the compiler from extracting lanes one by one.
         unsafe {
-            let index = _mm256_min_epu32(self.0, _mm256_set1_epi32(last));
-            Self(_mm256_i32gather_epi32::<4>(table.as_ptr().cast(), index))
+            let indices = transmute::<__m256i, [u32; 8]>(self.0);
+            let mut entries = [0; 8];
+            for (entry, index) in entries.iter_mut().zip(&indices) {
+                *entry = *table.get_unchecked(std::ptr::read_volatile(index) as usize);
+            }
+            Self(transmute::<[u32; 8], __m256i>(entries))
         }
     }
 
