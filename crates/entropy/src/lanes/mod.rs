@@ -140,7 +140,7 @@ struct Words {
     /// Words read, which passes `length` in a malformed stream.
     position: usize,
     length: usize,
-    whole: bool,
+    well_formed: bool,
 }
 
 impl Words {
@@ -158,7 +158,7 @@ impl Words {
                 padded,
                 position: 2 * LANES,
                 length: words.len(),
-                whole: rest.is_empty(),
+                well_formed: rest.is_empty(),
             },
             first,
         )
@@ -173,7 +173,7 @@ impl Words {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.whole && self.position == self.length
+        self.well_formed && self.position == self.length
     }
 }
 

@@ -156,7 +156,8 @@ impl LaneDecoder for Decoder {
     type Tables = DecoderTables;
 
     fn new(bytes: &[u8]) -> Self {
-        let (words, states) = Words::open(bytes);
+        let (mut words, states) = Words::open(bytes);
+        words.well_formed &= states.iter().all(|&state| state >= STATE_FLOOR);
         Self { states, words }
     }
 
@@ -180,6 +181,6 @@ impl LaneDecoder for Decoder {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.words.is_exhausted()
+        self.words.is_exhausted() && self.states == [STATE_FLOOR; LANES]
     }
 }

@@ -113,7 +113,8 @@ impl RegionalContext {
             }
             let kept = MEMORY / total.max(MEMORY);
             for (count, fresh) in counts.iter_mut().zip(&mut self.fresh[context]) {
-                *count = *count * kept + f32::from(std::mem::take(fresh));
+                // Passing through 1 rounds a faded count to zero before it becomes a slow denormal.
+                *count = (*count * kept + 1.0) - 1.0 + f32::from(std::mem::take(fresh));
             }
             *total = *total * kept + fresh;
             install(context, &self.distribution(context)[..self.alphabet]);
@@ -126,7 +127,6 @@ impl RegionalContext {
         let size = cell.size * (1 << self.scale) as f32;
         let width = size * size * 9.0 + 0.5;
         let mut prior = [0.0; TOKENS];
-
         for (token, weight) in prior[..self.alphabet].iter_mut().enumerate() {
             let distance = match counts_of(token) {
                 (count, 1) if count % 2 == 1 => count.div_ceil(2) as f32 - cell.fraction,
@@ -141,6 +141,8 @@ impl RegionalContext {
         prior.map(|weight| weight / sum)
     }
 
+    /// The context's own counts plus its sub-contexts' shares. A sub-context that has been seen
+    /// often speaks for itself, and a rare one mostly passes on the prior.
     fn distribution(&self, context: usize) -> [u32; TOKENS] {
         let (cell, prior) = (self.map.cells[context], &self.priors[context]);
         let ring = self.map.ring_bits;

@@ -98,6 +98,13 @@ impl PlaneHeader {
             return Ok(());
         }
         self.code_table(coder, model, before)?;
+        require(
+            self.table
+                .0
+                .last()
+                .is_none_or(|&last| u32::from(last) >> sample_bits == 0),
+            "a value table runs past the largest sample",
+        )?;
         self.code_contexts(coder, model, before)?;
         self.code_setup(coder, model, before)?;
         self.code_filters(coder, model, before);

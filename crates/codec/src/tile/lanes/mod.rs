@@ -10,6 +10,8 @@ mod encoder;
 mod header;
 mod plan;
 mod state;
+#[cfg(test)]
+mod tests;
 mod workspace;
 
 pub use decoder::LanesDecoder;
