@@ -92,12 +92,8 @@ pub struct EncoderTables {
 
 impl EncoderTables {
     #[inline(always)]
-    pub(super) fn path(&self, context: i16, token: i16) -> &Path {
-        &self.paths[usize::from(
-            (context as u16)
-                .wrapping_mul(TOKENS as u16)
-                .wrapping_add(token as u16),
-        )]
+    pub(super) fn path(&self, place: i16) -> &Path {
+        &self.paths[usize::from(place as u16)]
     }
 }
 
@@ -153,14 +149,13 @@ impl LaneEncoder for Encoder {
         &mut self,
         kernels: impl Kernels,
         tables: &EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
         _: &mut RawWriter,
     ) {
         if self.events.len() < self.event_count + STEP_EVENTS {
             self.events.resize(self.event_count + 8 * STEP_EVENTS, 0);
         }
-        kernels.cabac_encode(self, tables, contexts, tokens);
+        kernels.cabac_encode(self, tables, places);
     }
 
     /// A decoder runs two words ahead of the encoder, so each event's place in the stream takes

@@ -50,13 +50,12 @@ pub trait LaneEncoder {
     /// An encoder that expects about `steps` steps.
     fn new(steps: usize) -> Self;
 
-    /// Codes one token in each lane.
+    /// Codes one token in each lane, given as its *place*: `context * TOKENS + token`.
     fn put(
         &mut self,
         kernels: impl Kernels,
         tables: &Self::Tables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
         raw: &mut RawWriter,
     );
 
@@ -94,8 +93,7 @@ pub trait Kernels: Copy {
         self,
         encoder: &mut cabac::Encoder,
         tables: &cabac::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
     );
     /// Decodes bins until every lane has reached a leaf.
     fn cabac_decode(
@@ -104,13 +102,6 @@ pub trait Kernels: Copy {
         tables: &cabac::DecoderTables,
         contexts: &Step,
     ) -> Step;
-    /// Finds each token's span, and whether any needs the escape.
-    fn rans_spans(
-        self,
-        tables: &rans::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
-    ) -> ([u32; LANES], bool);
     /// Folds one step's spans into `states`, putting words before `words[*start]`.
     fn rans_encode(
         self,

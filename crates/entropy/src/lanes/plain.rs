@@ -3,9 +3,7 @@
 use std::array::from_fn;
 
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
-use super::rans::{
-    self, ESCAPE, ESCAPE_SPAN, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR,
-};
+use super::rans::{self, ESCAPE, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR};
 use super::{IDLE, Kernels, LANES, Step, TOKENS, Words};
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 
@@ -13,7 +11,8 @@ use crate::huffman::{LEAF, PROBABILITY_BITS};
 #[derive(Clone, Copy, Debug)]
 pub struct Plain;
 
-/// Runs rounds until no lane is left. `bin` gets the round and a lane, codes one bin, and tells
+/// Runs rounds until no lane is left, starting with those whose context or place is not idle.
+/// `bin` gets the round and a lane, codes one bin, and tells
 /// whether the lane goes on.
 #[inline(always)]
 fn rounds(contexts: &Step, mut bin: impl FnMut(usize, usize) -> bool) {
@@ -54,11 +53,10 @@ impl Kernels for Plain {
         self,
         encoder: &mut cabac::Encoder,
         tables: &cabac::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
     ) {
-        rounds(contexts, |round, lane| {
-            let path = tables.path(contexts[lane], tokens[lane]);
+        rounds(places, |round, lane| {
+            let path = tables.path(places[lane]);
             let (bin, lighter) = (
                 path[round] < cabac::TO_LIGHTER,
                 u32::from(path[round] % cabac::TO_LIGHTER),
@@ -109,20 +107,6 @@ impl Kernels for Plain {
         from_fn(|lane| i16::from(at[lane] % LEAF))
     }
 
-    fn rans_spans(
-        self,
-        tables: &rans::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
-    ) -> ([u32; LANES], bool) {
-        let spans: [u32; LANES] =
-            from_fn(|lane| tables.spans[contexts[lane] as usize * TOKENS + tokens[lane] as usize]);
-        (
-            spans.map(|span| if span == 0 { ESCAPE_SPAN } else { span }),
-            spans.contains(&0),
-        )
-    }
-
     fn rans_encode(
         self,
         states: &mut [u32; LANES],
@@ -131,7 +115,7 @@ impl Kernels for Plain {
         start: &mut usize,
     ) {
         for (state, span) in states.iter_mut().zip(spans).rev() {
-            let (first, length) = (span >> 16, span & 0xFFFF);
+            let (first, length) = (span >> 16, span % rans::ESCAPE_FLAG);
             let full = *state >> (32 - SLOT_BITS) >= length;
             words[*start - 1] = *state as u16;
             *start -= usize::from(full);

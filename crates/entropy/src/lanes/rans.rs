@@ -15,8 +15,10 @@ pub const SLOT_BITS: u32 = 10;
 pub const SLOTS: usize = 1 << SLOT_BITS;
 /// The symbol that announces a raw token.
 pub(super) const ESCAPE: u32 = TOKENS as u32;
-/// A span is its first slot above its length. Zero stands for this one, the escape's.
-pub(super) const ESCAPE_SPAN: u32 = (SLOTS as u32 - 1) << 16 | 1;
+/// A span is its first slot above its length. This is the escape's.
+const ESCAPE_SPAN: u32 = (SLOTS as u32 - 1) << 16 | ESCAPE_FLAG | 1;
+/// A bit that only that span has, just above the length.
+pub(super) const ESCAPE_FLAG: u32 = 1 << 15;
 /// A state never stays below this.
 pub(super) const STATE_FLOOR: u32 = 1 << 16;
 /// Where a slot's entry holds its span's length. Its symbol is the low byte.
@@ -40,7 +42,7 @@ fn spans(weights: &[u32]) -> impl Iterator<Item = (u32, u32)> {
 /// Each token's span in each context.
 #[derive(Clone, Debug)]
 pub struct EncoderTables {
-    pub(super) spans: Grid,
+    spans: Grid,
 }
 
 impl Tables for EncoderTables {
@@ -55,7 +57,11 @@ impl Tables for EncoderTables {
             .iter_mut()
             .zip(spans(weights))
         {
-            *entry = if length == 0 { 0 } else { start << 16 | length };
+            *entry = if length == 0 {
+                ESCAPE_SPAN
+            } else {
+                start << 16 | length
+            };
         }
     }
 }
@@ -109,24 +115,29 @@ impl LaneEncoder for Encoder {
         &mut self,
         kernels: impl Kernels,
         tables: &EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
         raw: &mut RawWriter,
     ) {
-        let (spans, escapes) = kernels.rans_spans(tables, contexts, tokens);
-        self.steps.push(spans);
-        if escapes {
+        self.steps.push([0; LANES]);
+        let spans = self.steps.last_mut().expect("just pushed");
+        let mut flags = 0;
+        // Loading the places back is cheaper than extracting them from a register.
+        for (span, &place) in spans.iter_mut().zip(std::hint::black_box(places)) {
+            *span = tables.spans[usize::from(place as u16) % tables.spans.len()];
+            flags |= *span;
+        }
+        if flags & ESCAPE_FLAG != 0 {
             raw.put(
                 kernels,
-                tokens,
+                places,
                 &from_fn(|lane| token_mask(spans[lane] == ESCAPE_SPAN)),
             );
         }
     }
 
     fn finish(self, kernels: impl Kernels, out: &mut Vec<u8>) {
-        // A token takes at most SLOT_BITS of a word's 16, and a kernel may write a step too far.
-        let mut words = vec![0; (self.steps.len() * 3 / 4 + 3) * LANES];
+        // A step takes at most SLOT_BITS words and some rounding, and a kernel may write too far.
+        let mut words = vec![0; self.steps.len() * SLOT_BITS as usize * 33 / 32 + 3 * LANES];
         let (states, start) = kernels.run(
             #[inline(always)]
             || {

@@ -60,10 +60,10 @@ impl RawWriter {
     #[inline(never)]
     fn pack(&mut self, kernels: impl Kernels) {
         let mut packed = [0; QUEUE * STEP_BYTES];
-        let (mut written, mut pending, mut bits) = (0, self.pending, self.pending_bits);
-        kernels.run(
+        let (written, pending, bits) = kernels.run(
             #[inline(always)]
             || {
+                let (mut written, mut pending, mut bits) = (0, self.pending, self.pending_bits);
                 for [values, masks] in &self.queue[..self.queued] {
                     for (value, mask) in quads(values).into_iter().zip(quads(masks)) {
                         pending |= kernels.extract(value, mask) << bits;
@@ -74,6 +74,7 @@ impl RawWriter {
                         bits %= 8;
                     }
                 }
+                (written, pending, bits)
             },
         );
         self.bytes.extend_from_slice(&packed[..written]);

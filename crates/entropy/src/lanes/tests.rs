@@ -54,7 +54,8 @@ fn tables<T: Tables>(case: &Case) -> T {
 fn encode<E: LaneEncoder>(kernels: impl Kernels, case: &Case) -> (Vec<u8>, Vec<u8>) {
     let (tables, mut encoder, mut raw) = (tables(case), E::new(0), RawWriter::default());
     for [contexts, tokens, bits, masks] in &case.steps {
-        encoder.put(kernels, &tables, contexts, tokens, &mut raw);
+        let places = from_fn(|lane| contexts[lane] * TOKENS as i16 + tokens[lane]);
+        encoder.put(kernels, &tables, &places, &mut raw);
         raw.put(kernels, bits, masks);
     }
     let mut words = Vec::new();
@@ -114,4 +115,22 @@ fn cabac_round_trips_alike_on_every_instruction_set() {
 #[test]
 fn rans_round_trips_alike_on_every_instruction_set() {
     check::<rans::Encoder, rans::Decoder>();
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn vector_division_is_exact_where_floats_are_least_sure() {
+    let Some(avx2) = Avx2::detect() else { return };
+    let mut random = fastrand::Rng::with_seed(3);
+    for length in (1..=rans::SLOTS as u32).cycle().take(100_000) {
+        let top = 1 << (32 - rans::SLOT_BITS);
+        let mut vector = from_fn(|_| {
+            (top - 1 - (random.u32(..top / 2) >> random.u32(..20))) * length
+                + [0, length - 1][random.usize(..2)]
+        });
+        let mut plain = vector;
+        avx2.rans_encode(&mut vector, &[length; LANES], &mut [0; 32], &mut 32);
+        Plain.rans_encode(&mut plain, &[length; LANES], &mut [0; 32], &mut 32);
+        assert_eq!(vector, plain);
+    }
 }

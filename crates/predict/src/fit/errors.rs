@@ -1,10 +1,10 @@
 //! The errors of every filter over one chunk.
 
 use crate::filter::{
-    COEFFICIENT_BITS, Classes, Coefficients, MAX_TAPS, SKIP, Source, Sources, Tap,
+    COEFFICIENT_BITS, Classes, Coefficients, MAX_TAPS, SKIP, Source, Sources, TapCounts,
 };
 use crate::simd::{Isa, LANES, Narrow};
-use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, Chunk, STRIDE, Window};
+use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, Chunk, STRIDE, Track, Window};
 
 /// Fraction bits of an error, before the plane's scale is taken off.
 pub const ERROR_BITS: u32 = 3;
@@ -15,23 +15,31 @@ pub struct Windows<'a> {
     /// An odd number of taps is followed by any window, whose coefficient is zero.
     pub taps: [&'a Window; MAX_TAPS],
     pairs: usize,
+    own: Track<'a>,
+    tracks: Vec<Track<'a>>,
 }
 
 impl<'a> Windows<'a> {
-    pub fn new(sources: &'a Sources, taps: usize) -> Self {
-        let target = sources[Source::Own as usize].window(0, (0, 0));
+    pub fn new(sources: &'a Sources, taps: TapCounts) -> Self {
+        let own = sources[Source::Own as usize].track((0, 0));
+        let tracks: Vec<_> = taps
+            .taps()
+            .map(|tap| sources[tap.source as usize].track(tap.offset()))
+            .collect();
         Self {
-            target,
-            taps: [target; MAX_TAPS],
-            pairs: taps.div_ceil(2),
+            target: own.window(0),
+            taps: [own.window(0); MAX_TAPS],
+            pairs: tracks.len().div_ceil(2),
+            own,
+            tracks,
         }
     }
 
     #[inline(always)]
-    pub fn enter(&mut self, sources: &'a Sources, taps: &[Tap], chunk: usize) {
-        self.target = sources[Source::Own as usize].window(chunk, (0, 0));
-        for (window, tap) in self.taps.iter_mut().zip(taps) {
-            *window = sources[tap.source as usize].window(chunk, tap.offset());
+    pub fn enter(&mut self, chunk: usize) {
+        self.target = self.own.window(chunk);
+        for (window, track) in self.taps.iter_mut().zip(&self.tracks) {
+            *window = track.window(chunk);
         }
     }
 

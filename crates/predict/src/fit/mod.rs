@@ -192,12 +192,11 @@ impl Fit<'_> {
         classes: &mut [Classes],
         mut each: impl FnMut(usize, &Windows, &ChunkErrors<I>, &mut [Classes]),
     ) {
-        let taps: Vec<Tap> = self.taps.taps().collect();
         isa.run(
             #[inline(always)]
             || {
                 let mut errors = ChunkErrors::new(isa, filters.len(), sampling.step);
-                let mut windows = Windows::new(self.sources, taps.len());
+                let mut windows = Windows::new(self.sources, self.taps);
                 for (chunk, place) in self
                     .wavefront
                     .chunks
@@ -206,7 +205,7 @@ impl Fit<'_> {
                     .step_by(sampling.chunk)
                 {
                     if classes[chunk] != [SKIP; BLOCKS] {
-                        windows.enter(self.sources, &taps, chunk);
+                        windows.enter(chunk);
                         errors.measure(
                             isa,
                             &windows,

@@ -2,9 +2,12 @@
 
 use super::{BLOCK, MotionField, Vector};
 use crate::plane::{Plane, Rect};
+use crate::simd::prefetch;
 
 /// Samples converted at once.
 const VECTOR: usize = 16;
+/// How many rows ahead the cache is filled.
+const PREFETCH_ROWS: isize = 6;
 
 /// Neighbouring blocks that move together.
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +62,9 @@ impl<'a, T: Copy> Compensated<'a, T> {
             self.find_runs(block_row, out.len());
         }
         let plane = self.plane;
+        // A tile's rows are too short for the processor to see the pattern.
+        let ahead = (self.runs.0[0].y + y + PREFETCH_ROWS).clamp(0, plane.height as isize - 1);
+        prefetch(&plane.row(ahead as usize)[self.rect.x..][..self.rect.width]);
         for run in &self.runs.0 {
             let row = (y + run.y).clamp(0, plane.height as isize - 1) as usize;
             let (x, length) = (run.x as usize, run.end - run.start);

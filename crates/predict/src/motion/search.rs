@@ -17,7 +17,7 @@ const CHANGE_COST: u32 = 48;
 /// How hard [`search`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Thoroughness {
-    /// A quarter of each block's rows, and long steps only now and then.
+    /// A quarter of each block's rows, and most blocks that match well keep a neighbour's vector.
     Quick,
     /// Half of the rows, and long steps wherever the match is poor.
     Full,
@@ -82,7 +82,9 @@ fn search_with<I: Isa, S: Sample>(
         if index == 0 || poor && (thoroughness == Thoroughness::Full || index.is_multiple_of(5)) {
             [8, 4, 2].into_iter().for_each(|step| block.descend(step));
         }
-        block.descend(1);
+        if poor || thoroughness == Thoroughness::Full || index.is_multiple_of(3) {
+            block.descend(1);
+        }
         typical = (typical * 7 + block.cost) / 8;
         field.vectors[index] = block.best;
     }

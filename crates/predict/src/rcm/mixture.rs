@@ -71,18 +71,13 @@ impl RegionalContext {
         }
     }
 
-    /// Counts a step's tokens.
+    /// Counts a step's tokens, each given as `context * TOKENS + token`.
     #[inline(always)]
-    pub fn count(&mut self, contexts: &[i16; LANES], tokens: &[i16; LANES]) {
+    pub fn count(&mut self, places: &[i16; LANES]) {
         let fresh = self.fresh.as_flattened_mut();
-        let places: [u16; LANES] = std::array::from_fn(|lane| {
-            (contexts[lane] as u16)
-                .wrapping_mul(TOKENS as u16)
-                .wrapping_add(tokens[lane] as u16)
-        });
         // Loading the places back is cheaper than extracting them from a register.
-        for &place in std::hint::black_box(&places) {
-            let count = &mut fresh[usize::from(place) % (MAX_CONTEXTS * TOKENS)];
+        for &place in std::hint::black_box(places) {
+            let count = &mut fresh[usize::from(place as u16) % (MAX_CONTEXTS * TOKENS)];
             *count = count.wrapping_add(1);
         }
     }

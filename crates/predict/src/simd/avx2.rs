@@ -27,6 +27,12 @@ pub(super) fn present() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
+#[inline(always)]
+pub(super) fn prefetch<T>(value: &T) {
+    // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast()) }
+}
+
 impl Avx2 {
     /// The instruction set, if [`has_avx2`].
     pub fn detect() -> Option<Self> {
@@ -208,7 +214,8 @@ impl Isa for Avx2 {
                 let row = _mm_sad_epu8(self.bytes(&a[y * a_stride..]), self.bytes(&b[y * b_stride..]));
                 sum = _mm_add_epi32(sum, row);
             }
-            (_mm_cvtsi128_si32(sum) + _mm_extract_epi32::<2>(sum)) as u32
+            // SSE2 alone, so that this inlines into callers that are not compiled for AVX2.
+            _mm_cvtsi128_si32(_mm_add_epi32(sum, _mm_unpackhi_epi64(sum, sum))) as u32
         }
     }
 }

@@ -44,6 +44,18 @@ pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Asks for the cache lines of `values` ahead of their use.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    values
+        .iter()
+        .step_by(64 / size_of::<T>())
+        .for_each(avx2::prefetch);
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// An instruction set. Holding a value proves that the processor has it.
 pub trait Isa: Copy {
     /// Sixteen `i16`.

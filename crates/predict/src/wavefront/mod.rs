@@ -9,7 +9,7 @@ mod model;
 mod skewed;
 mod sweep;
 
-pub(crate) use skewed::{STRIDE, Window};
+pub(crate) use skewed::{STRIDE, Track, Window};
 pub use skewed::{Skewed, Strip};
 pub use sweep::{Coder, Sweep, first_border};
 

@@ -2,9 +2,9 @@
 //! sample from its neighbours to its bits.
 
 use super::causal::Causal;
-use super::{CHUNK, Coder, STRIDE, Skewed, Sweep, Window};
+use super::{CHUNK, Coder, STRIDE, Skewed, Sweep, Track, Window};
 use crate::activity::{self, FIRST_GUIDE_PAIR, FLOOR_UNIT, TERM_PAIRS};
-use crate::filter::{COEFFICIENT_BITS, Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, Source, Tap};
+use crate::filter::{COEFFICIENT_BITS, Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, Source};
 use crate::neighbourhood::{CAUSAL, SURROUNDING};
 use crate::rcm::ContextLookup;
 use crate::residual::{fold, unfold};
@@ -82,16 +82,15 @@ impl<'a, I: Isa> Model<'a, I> {
     pub fn enter(
         &mut self,
         chunk: usize,
-        taps: &[Tap],
+        taps: &[Track<'a>],
         guides: &'a [Skewed],
         last: Option<&'a Window>,
     ) {
         let guide = |source: Source| &guides[source as usize - 1];
         self.last = last;
 
-        for index in 2 * self.own_pairs..taps.len().min(MAX_TAPS) {
-            self.taps[index] =
-                guide(taps[index].source).window(chunk, SURROUNDING[taps[index].index]);
+        for (window, track) in self.taps[2 * self.own_pairs..].iter_mut().zip(taps) {
+            *window = track.window(chunk);
         }
         for (index, source) in Source::RESIDUALS.into_iter().enumerate() {
             if self.weighted[FIRST_GUIDE_PAIR + index] {

@@ -14,6 +14,20 @@ const HISTORY: usize = 80;
 /// One tap over the steps of a chunk, [`STRIDE`] apart.
 pub type Window = [i16; (CHUNK - 1) * STRIDE + LANES];
 
+/// One tap over a whole plane.
+#[derive(Clone, Copy)]
+pub struct Track<'a>(&'a [i16]);
+
+impl<'a> Track<'a> {
+    /// The part for the steps of `chunk`.
+    #[inline(always)]
+    pub fn window(self, chunk: usize) -> &'a Window {
+        self.0[chunk * CHUNK * STRIDE..]
+            .first_chunk()
+            .expect("margins")
+    }
+}
+
 /// How far the tap at `offset` is stored from its lane.
 #[inline(always)]
 pub(super) const fn displacement((x, y): Offset) -> isize {
@@ -48,13 +62,16 @@ impl Skewed {
         }
     }
 
+    /// The tap at `offset`, for every chunk.
+    #[inline(always)]
+    pub(crate) fn track(&self, offset: Offset) -> Track<'_> {
+        Track(&self.values[(MARGIN * STRIDE + BORDER).wrapping_add_signed(displacement(offset))..])
+    }
+
     /// The tap at `offset` for the steps of `chunk`.
     #[inline(always)]
     pub(crate) fn window(&self, chunk: usize, offset: Offset) -> &Window {
-        let lane_zero = (MARGIN + chunk * CHUNK) * STRIDE + BORDER;
-        self.values[lane_zero.wrapping_add_signed(displacement(offset))..]
-            .first_chunk()
-            .expect("margins")
+        self.track(offset).window(chunk)
     }
 
     /// Takes from `other` all that comes before the first step, and the rows above the plane.

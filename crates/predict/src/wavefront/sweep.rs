@@ -6,7 +6,7 @@ use super::model::Model;
 use super::skewed::MARGIN;
 use super::{BLOCK_LANES, CHUNK, STRIDE, Skewed, StepBits, Wavefront, Window};
 use crate::activity::{ActivityWeights, TERM_PAIRS};
-use crate::filter::{Classes, Coefficients, SKIP, Source, Sources, Tap, TapCounts};
+use crate::filter::{Classes, Coefficients, SKIP, Source, Sources, TapCounts};
 use crate::rcm::ContextMap;
 use crate::simd::{Isa, LANES, Narrow};
 
@@ -83,8 +83,11 @@ impl Sweep<'_> {
         coder: &mut C,
     ) {
         self.prime_borders(sources, residuals);
-        let taps: Vec<Tap> = self.taps.taps().collect();
         let [own, guides @ ..] = sources;
+        let guided = self.taps.taps().filter(|tap| tap.source != Source::Own);
+        let taps: Vec<_> = guided
+            .map(|tap| guides[tap.source as usize - 1].track(tap.offset()))
+            .collect();
         let (samples, residuals) = (&mut own.values[..], &mut residuals.values[..]);
         isa.run(
             #[inline(always)]

@@ -1,7 +1,7 @@
 //! Joins a sweep to an entropy engine: folded residuals to tokens and raw bits, and back.
 
 use rcv_entropy::lanes::raw::{RawReader, RawWriter};
-use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, Tables};
+use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, TOKENS, Tables};
 use rcv_entropy::reset::SLICE_ROWS;
 use rcv_predict::activity::TERM_PAIRS;
 use rcv_predict::rcm::Observations;
@@ -37,9 +37,9 @@ impl<T: Tables> Learner<'_, T> {
     }
 
     #[inline(always)]
-    fn count(&mut self, step: usize, contexts: &Step, tokens: &Step) {
+    fn count(&mut self, step: usize, places: &Step) {
         if step.trailing_zeros() >= self.thinning {
-            self.statistics.regional.count(contexts, tokens);
+            self.statistics.regional.count(places);
         }
     }
 }
@@ -94,6 +94,22 @@ impl<I: Isa> Coder<I> for Watcher {
     }
 }
 
+/// The chunk so far. Coding it afterwards, in short loops, lets the processor overlap many steps.
+#[derive(Default)]
+pub struct Waiting {
+    steps: usize,
+    /// The contexts, which become places.
+    places: [Step; CHUNK],
+    folded: [Step; CHUNK],
+    masks: [Step; CHUNK],
+}
+
+/// Where each token is in the tables of counts and codes.
+#[inline(always)]
+fn places<N: Narrow>(contexts: N, tokens: N) -> Step {
+    (contexts << TOKENS.ilog2() | tokens).to_array()
+}
+
 /// The encoder's side of a sweep.
 pub struct Writer<'a, C, E: LaneEncoder> {
     pub cpu: C,
@@ -101,9 +117,8 @@ pub struct Writer<'a, C, E: LaneEncoder> {
     pub engine: &'a mut E,
     pub raw: &'a mut RawWriter,
     pub watcher: Watcher,
-    /// The contexts and folded residuals of the chunk so far. Coding them afterwards, in short
-    /// loops, lets the processor overlap many steps.
-    pub waiting: Vec<[Step; 2]>,
+
+    pub waiting: Waiting,
 }
 
 impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
@@ -116,31 +131,32 @@ impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
 
     #[inline(always)]
     fn code(&mut self, isa: C::Isa, step: usize, contexts: Lanes<C>, folded: Lanes<C>) -> Lanes<C> {
-        self.waiting.push([contexts.to_array(), folded.to_array()]);
+        self.waiting.places[step] = contexts.to_array();
+        self.waiting.folded[step] = folded.to_array();
+        self.waiting.steps = step + 1;
         self.watcher.code(isa, step, folded, folded)
     }
 
     #[inline(always)]
     fn end_chunk(&mut self, isa: C::Isa) {
-        let mut split = [[[0; _]; 2]; CHUNK];
-        for ([_, folded], split) in self.waiting.iter().zip(&mut split) {
-            let tokens = token(isa, isa.load(folded));
-            *split = [tokens.to_array(), span(isa, tokens).1.to_array()];
+        let (waiting, kernels) = (&mut self.waiting, self.cpu.kernels());
+        let steps = 0..std::mem::take(&mut waiting.steps).min(CHUNK);
+        for step in steps.clone() {
+            let tokens = token(isa, isa.load(&waiting.folded[step]));
+            waiting.places[step] = places(isa.load(&waiting.places[step]), tokens);
+            waiting.masks[step] = span(isa, tokens).1.to_array();
         }
-        for ([contexts, folded], [tokens, masks]) in self.waiting.iter().zip(&split) {
+        for step in steps {
             self.engine.put(
-                self.cpu.kernels(),
+                kernels,
                 &self.learner.statistics.tables,
-                contexts,
-                tokens,
+                &waiting.places[step],
                 self.raw,
             );
-            self.raw.put(self.cpu.kernels(), folded, masks);
+            self.raw
+                .put(kernels, &waiting.folded[step], &waiting.masks[step]);
+            self.learner.count(step, &waiting.places[step]);
         }
-        for (step, ([contexts, _], [tokens, _])) in self.waiting.iter().zip(&split).enumerate() {
-            self.learner.count(step, contexts, tokens);
-        }
-        self.waiting.clear();
     }
 
     #[inline(always)]
@@ -181,7 +197,8 @@ impl<C: Cpu, D: LaneDecoder> Coder<C::Isa> for Reader<'_, C, D> {
         );
         let (first, masks) = span(isa, isa.load(&tokens));
         let folded = first | isa.load(&self.raw.take(self.cpu.kernels(), &masks.to_array()));
-        self.learner.count(step, &contexts, &tokens);
+        self.learner
+            .count(step, &places(isa.load(&contexts), isa.load(&tokens)));
         folded
     }
 }

@@ -133,7 +133,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
                 engine: &mut engine,
                 raw: &mut raw,
                 watcher,
-                waiting: Vec::new(),
+                waiting: Default::default(),
             };
             header
                 .sweep(wavefront, &header.coefficients(), map, at.moving)

@@ -73,7 +73,8 @@ impl Plan {
     pub(super) fn rounds(self, at: Situation) -> impl Iterator<Item = Sampling> {
         let samples: &[usize] = match (self, at.age) {
             (Self::Fast, 0) => &[8_000, 8_000],
-            (Self::Fast, _) => &[3_000],
+            (Self::Fast, _) if at.position == 0 => &[3_000],
+            (Self::Fast, _) => &[1_500],
             (Self::Default, 0) => &[16_000, 24_000, 100_000],
             (Self::Default, _) => &[10_000, 16_000],
         };

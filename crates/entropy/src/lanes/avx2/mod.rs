@@ -7,7 +7,7 @@ mod register;
 use std::arch::x86_64::{_pdep_u64, _pext_u64};
 
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
-use super::rans::{self, ESCAPE, ESCAPE_SPAN, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS};
+use super::rans::{self, ESCAPE, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS};
 use super::{Kernels, LANES, Step, TOKENS, Words};
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 use register::Eight;
@@ -89,8 +89,7 @@ impl Kernels for Avx2 {
         self,
         encoder: &mut cabac::Encoder,
         tables: &cabac::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
+        places: &Step,
     ) {
         let (mut low, mut range, mut carry) = (
             self.load(&encoder.low),
@@ -103,7 +102,7 @@ impl Kernels for Avx2 {
         'rounds: for first in [0, 8] {
             let mut paths = [&[0; 8]; LANES];
             for lane in 0..LANES {
-                paths[lane] = tables.path(contexts[lane], tokens[lane])[first..]
+                paths[lane] = tables.path(places[lane])[first..]
                     .first_chunk()
                     .expect("eight bins");
             }
@@ -180,24 +179,6 @@ impl Kernels for Avx2 {
     }
 
     #[inline(always)]
-    fn rans_spans(
-        self,
-        tables: &rans::EncoderTables,
-        contexts: &Step,
-        tokens: &Step,
-    ) -> ([u32; LANES], bool) {
-        let (contexts, tokens) = (self.widen(contexts), self.widen(tokens));
-        let [low, high] =
-            halves!(|half| (contexts[half] << TOKENS.ilog2() | tokens[half]).gather(&tables.spans));
-        let escapes = [low.equal(self.splat(0)), high.equal(self.splat(0))];
-        let escape = self.splat(ESCAPE_SPAN);
-        (
-            self.store([low | escapes[0] & escape, high | escapes[1] & escape]),
-            (escapes[0] | escapes[1]).bits() != 0,
-        )
-    }
-
-    #[inline(always)]
     fn rans_encode(
         self,
         states: &mut [u32; LANES],
@@ -207,13 +188,16 @@ impl Kernels for Avx2 {
     ) {
         let (mut state, spans) = (self.load(states), self.load(spans));
         for half in [1, 0] {
-            let length = spans[half] & self.splat(0xFFFF);
+            let length = spans[half] & self.splat(rans::ESCAPE_FLAG - 1);
             let full = (state[half] >> (32 - SLOT_BITS)).at_least(length);
             *start -= state[half].compress_words_back(full, &mut words[..*start]);
             let kept = full.select(state[half] >> 16, state[half]);
-            state[half] = kept
-                + (spans[half] >> 16)
-                + kept.divide(length) * (self.splat(SLOTS as u32) - length);
+            // The quotient may be one off, which moves `SLOTS - length` from one field to the other.
+            let guess = kept.divide_nearly(length);
+            let (rest, slack) = (kept - guess * length, self.splat(SLOTS as u32) - length);
+            let correction = (slack & rest.greater(length - self.splat(1)))
+                - (slack & self.splat(0).greater(rest));
+            state[half] = (guess << SLOT_BITS) + (spans[half] >> 16) + rest + correction;
         }
         *states = self.store(state);
     }

@@ -211,17 +211,14 @@ impl Eight {
         mask.select(self << 16, self)
     }
 
-    /// The exact quotient, where that is below 2^21 and `divisor` below 2^16.
+    /// The quotient to within one, where that is below 2^22 and `divisor` below 2^16.
     #[inline(always)]
-    pub fn divide(self, divisor: Self) -> Self {
-        // Floats come within one of it. The reciprocal does not wait for `self`.
-        let guess = Self(register! {
+    pub fn divide_nearly(self, divisor: Self) -> Self {
+        // Halving keeps the signed conversion in range. The reciprocal does not wait for `self`.
+        Self(register! {
             let reciprocal = _mm256_div_ps(_mm256_set1_ps(2.0), _mm256_cvtepi32_ps(divisor.0));
             _mm256_cvttps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps((self >> 1).0), reciprocal))
-        });
-        let rest = self - guess * divisor;
-        let (zero, one) = register!((Self(_mm256_setzero_si256()), Self(_mm256_set1_epi32(1))));
-        guess + zero.greater(rest) - rest.greater(divisor - one)
+        })
     }
 
     /// `grid[lane]`, the index wrapping.
