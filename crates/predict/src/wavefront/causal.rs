@@ -13,6 +13,8 @@ pub struct Causal<'a, I: Isa> {
     pub step: usize,
     /// The step before, kept in a register: reloading it would wait for the store.
     pub west: I::Narrow,
+    /// The step before that, likewise.
+    far_west: I::Narrow,
 }
 
 impl<'a, I: Isa> Causal<'a, I> {
@@ -23,11 +25,13 @@ impl<'a, I: Isa> Causal<'a, I> {
             .first_chunk_mut()
             .expect("margins");
         let west = isa.load_from(&values[(MARGIN - 1) * STRIDE + BORDER..]);
+        let far_west = isa.load_from(&values[(MARGIN - 2) * STRIDE + BORDER..]);
         Self {
             isa,
             values,
             step: 0,
             west,
+            far_west,
         }
     }
 
@@ -41,6 +45,8 @@ impl<'a, I: Isa> Causal<'a, I> {
     pub fn at(&self, offset: Offset) -> I::Narrow {
         match offset {
             (-1, 0) => self.west,
+            (-2, 0) => self.far_west,
+            (1, -1) => self.far_west.push_lane(self.values[self.index(offset)]),
             (2, -1) => self.west.push_lane(self.values[self.index(offset)]),
             _ => self.isa.load_from(&self.values[self.index(offset)..]),
         }
@@ -68,6 +74,12 @@ impl<'a, I: Isa> Causal<'a, I> {
     pub fn store(&mut self, values: I::Narrow) {
         let index = self.index((0, 0));
         values.store_to(&mut self.values[index..]);
+    }
+
+    /// Ends the current step, which had `values`.
+    #[inline(always)]
+    pub fn advance(&mut self, values: I::Narrow) {
+        (self.far_west, self.west, self.step) = (self.west, values, self.step + 1);
     }
 
     /// Copies the top row's newest value into the rows above it, as far ahead as taps reach.

@@ -171,7 +171,14 @@ impl<'a, I: Isa> Model<'a, I> {
                 [folded, residual.abs(), coded],
             );
         }
-        [prediction + error, residual]
+        [
+            if C::ENCODES {
+                samples.at((0, 0))
+            } else {
+                prediction + error
+            },
+            residual,
+        ]
     }
 
     #[inline(always)]

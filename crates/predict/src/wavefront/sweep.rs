@@ -144,7 +144,6 @@ impl Sweep<'_> {
         let top_steps = self.wavefront.width.saturating_sub(chunk * CHUNK);
         let (idle, regular) = (coded == [0; LANES], coded == [-1; LANES] && top_steps == 0);
         for step in 0..CHUNK {
-            (samples.step, residuals.step) = (step, step);
             let coded = at_step(isa.load(&coded), step);
             let [mut sample, mut residual] = if idle {
                 [coded; 2]
@@ -167,9 +166,13 @@ impl Sweep<'_> {
                     }
                 }
             }
-            samples.store(sample);
+            // An encoder's samples are there already.
+            if !(C::ENCODES && regular) {
+                samples.store(sample);
+            }
             residuals.store(residual);
-            (samples.west, residuals.west) = (sample, residual);
+            samples.advance(sample);
+            residuals.advance(residual);
         }
     }
 
