@@ -16,19 +16,27 @@ enum Model {
 /// Decodes one tile position, frame after frame.
 pub struct TileDecoder {
     shape: TileShape,
+    effort: Effort,
     model: Option<(u8, Model)>,
 }
 
 impl TileDecoder {
     /// A decoder that has allocated nothing yet.
-    pub fn new(shape: TileShape, _effort: Effort) -> Self {
-        Self { shape, model: None }
+    pub fn new(shape: TileShape, effort: Effort) -> Self {
+        Self {
+            shape,
+            effort,
+            model: None,
+        }
     }
 
     /// Upper bounds in bytes: what a decoder keeps between frames, and what a thread needs
     /// beyond that while it runs [`Self::decode`].
     pub fn memory(shape: &TileShape, effort: Effort) -> (usize, usize) {
-        let (lanes, screen) = (lanes::memory(shape), ScreenState::memory(shape, effort));
+        let (lanes, screen) = (
+            lanes::memory(shape),
+            ScreenState::memory(shape, effort == Effort::Max),
+        );
         // A tile keeps one method's state, but a thread's workspace for lanes is never freed.
         (lanes.0.max(screen.0), lanes.1 + screen.1)
     }
@@ -57,7 +65,13 @@ impl TileDecoder {
         match &mut model {
             Model::Rans(lanes) => lanes.decode(shape, data, references, out),
             Model::Cabac(lanes) => lanes.decode(shape, data, references, out),
-            Model::Screen(screen) => screen.decode(shape, data, references, out),
+            Model::Screen(screen) => screen.decode(
+                shape,
+                method == Method::HeavyScreen as u8,
+                data,
+                references,
+                out,
+            ),
         }?;
         self.model = Some((method, model));
         Ok(())
@@ -69,7 +83,7 @@ impl TileDecoder {
             Ok(Model::Rans(Box::new(LanesDecoder::new(&self.shape))))
         } else if is(Method::Cabac) {
             Ok(Model::Cabac(Box::new(LanesDecoder::new(&self.shape))))
-        } else if is(Method::Screen) {
+        } else if is(Method::Screen) || is(Method::HeavyScreen) && self.effort == Effort::Max {
             Ok(Model::Screen(Box::default()))
         } else {
             Err(Malformed("unknown tile method"))

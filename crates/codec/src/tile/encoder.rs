@@ -55,7 +55,9 @@ impl TileEncoder {
             match &mut model {
                 Model::Rans(lanes) => lanes.encode(shape, frame, references, out),
                 Model::Cabac(lanes) => lanes.encode(shape, frame, references, out),
-                Model::Screen(screen) => screen.encode(shape, self.effort, frame, references, out),
+                Model::Screen(screen) => {
+                    screen.encode(shape, method == Method::HeavyScreen, frame, references, out)
+                }
             }
             if out.len() - trial < best {
                 (best, self.model) = (out.len() - trial, Some((method, model)));
@@ -83,6 +85,7 @@ impl TileEncoder {
             (Effort::Fast | Effort::Default, Suits::Yes) => &[Method::Screen],
             (Effort::Fast, _) => &[Method::Rans],
             (_, Suits::No) => &[Method::Cabac],
+            (Effort::Max, _) => &[Method::Cabac, Method::HeavyScreen],
             _ => &[Method::Cabac, Method::Screen],
         }
     }
@@ -90,7 +93,7 @@ impl TileEncoder {
     fn start(&self, method: Method) -> Model {
         match method {
             Method::Rans => Model::Rans(Box::new(LanesEncoder::new(&self.shape, Plan::Fast))),
-            Method::Screen => Model::Screen(Box::default()),
+            Method::Screen | Method::HeavyScreen => Model::Screen(Box::default()),
             _ => Model::Cabac(Box::new(LanesEncoder::new(&self.shape, Plan::Default))),
         }
     }

@@ -88,6 +88,7 @@ enum Method {
     Rans = 2,
     Cabac = 3,
     Screen = 4,
+    HeavyScreen = 5,
 }
 
 /// For each plane, the activity bin and residual token of every sample that `default` codes.

@@ -42,6 +42,13 @@ impl Alphabet {
         }
     }
 
+    /// Whether `value` has a rank of its own.
+    #[inline(always)]
+    pub fn contains(&self, value: u32) -> bool {
+        let rank = self.rank(value);
+        rank <= self.last() && self.value(rank) == value
+    }
+
     /// The value of a rank from 0 to [`Self::last`].
     #[inline(always)]
     pub fn value(&self, rank: i32) -> u32 {

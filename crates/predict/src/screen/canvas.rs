@@ -106,20 +106,23 @@ impl Canvas {
         self.run_mut(above + self.width, MARGIN).fill(last);
     }
 
-    /// The first `COUNT` neighbours of the pixel at `position`.
+    /// The first `count` neighbours of the pixel at `position`, and zeros for the rest.
     #[inline(always)]
-    pub fn neighbours<const COUNT: usize>(&self, position: usize) -> [u32; COUNT] {
-        let mut colours = [0; COUNT];
-        for (colour, (right, up)) in colours.iter_mut().zip(NEIGHBOURS) {
+    pub fn neighbours<const LENGTH: usize>(&self, position: usize, count: usize) -> [u32; LENGTH] {
+        let mut colours = [0; LENGTH];
+        for (colour, (right, up)) in colours[..count].iter_mut().zip(NEIGHBOURS) {
             *colour = self.colours[(position - up * self.stride()).wrapping_add_signed(right)];
         }
         colours
     }
 }
 
-/// For each `i`, a key that stands for the first `i` neighbours and `guide`.
+/// For each `i`, a key that stands for a guide and the first `i` neighbours.
+pub type PrefixKeys = [u64; NEIGHBOURS.len() + 1];
+
+/// Fills `keys` for up to `count` of `neighbours`.
 #[inline(always)]
-pub fn prefix_keys(neighbours: &Neighbours, guide: u32) -> [u64; NEIGHBOURS.len() + 1] {
+pub fn prefix_keys(neighbours: &Neighbours, count: usize, guide: u32, keys: &mut PrefixKeys) {
     const FACTORS: [u64; NEIGHBOURS.len()] = {
         let mut factors = [0; NEIGHBOURS.len()];
         let (mut i, mut factor) = (0, 0);
@@ -131,9 +134,8 @@ pub fn prefix_keys(neighbours: &Neighbours, guide: u32) -> [u64; NEIGHBOURS.len(
         factors
     };
     // A sum of products, unlike a chain of hashes, does not make each neighbour wait its turn.
-    let mut keys = [hash(0, guide.into()); NEIGHBOURS.len() + 1];
-    for i in 0..NEIGHBOURS.len() {
+    keys[0] = hash(0, guide.into());
+    for i in 0..count {
         keys[i + 1] = keys[i].wrapping_add(FACTORS[i].wrapping_mul(u64::from(neighbours[i]) + 1));
     }
-    keys
 }

@@ -3,6 +3,9 @@
 use super::logistic::stretch;
 use super::mixing::RATE;
 
+/// A cell whose count is full learns as if it had seen this many bins.
+const SETTLED_COUNT: usize = 24;
+
 /// What has followed one context: its probability less a half in 12 bits, then a count in 4.
 #[derive(Clone, Copy, Default)]
 pub struct Cell(i16);
@@ -11,7 +14,13 @@ impl Cell {
     /// The number of values that [`Self::state`] has.
     pub const STATES: usize = 128;
 
-    /// The logit of a 1; 0 in a new context.
+    /// Whether the context has occurred before.
+    #[inline(always)]
+    pub fn seen(self) -> bool {
+        self.0 != 0
+    }
+
+    /// The logit of a 1.
     #[inline(always)]
     pub fn logit(self) -> i32 {
         stretch(self.0 as u16 ^ 0x8000)
@@ -28,7 +37,13 @@ impl Cell {
     fn updated(self, bin: bool) -> Self {
         let (level, count) = (i32::from(self.0 >> 4), self.0 & 15);
         let goal = if bin { 2047 } else { -2048 };
-        let rate = i32::from(RATE[if count == 15 { 30 } else { count as usize }]);
+        let rate = i32::from(
+            RATE[if count == 15 {
+                SETTLED_COUNT
+            } else {
+                count as usize
+            }],
+        );
         let level = level + (((goal - level) * rate + (1 << 15)) >> 16);
         Self((level as i16) << 4 | (count + 1).min(15))
     }

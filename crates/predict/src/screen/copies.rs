@@ -1,21 +1,22 @@
 //! Follows repeats of earlier parts of the picture, at no cost in side information.
 //!
-//! Each pixel inherits three links: from the pixel on its left, from the one above, and from one
-//! further right in the row above. The best of those that prove right is handed on, so a link
-//! found at the top of a letter spreads over the rest of it.
+//! Each pixel inherits two links: from the pixel above and from the one on its left. Those that
+//! prove right are handed on, so a link found at the top of a letter spreads over the rest of it.
 
 /// Links that each pixel inherits.
-pub const LINKS: usize = 3;
+pub const LINKS: usize = 2;
 
-/// How far to the right the third link comes from.
-const AHEAD: usize = 4;
+/// A link's score rises by this for each detail that it foretells, and sinks by 1 for any other
+/// pixel, so that between two letters the nearer one's link wins.
+const REWARD: u32 = 8;
+const TOP_SCORE: u32 = 63;
 
 /// A guess that the picture repeats what lies `distance` positions earlier on the canvas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Link {
     /// Modulo 2^32: in video, later positions still hold the previous frame.
     pub distance: u32,
-    /// How much detail the link has lately foretold: 0 to 255.
+    /// How much detail the link has lately foretold: 0 to 63.
     pub score: u32,
 }
 
@@ -24,6 +25,22 @@ impl Link {
     #[inline(always)]
     pub fn source(self, position: usize) -> usize {
         (position as u32).wrapping_sub(self.distance) as usize
+    }
+
+    /// The score as a context: 0 to 6.
+    #[inline(always)]
+    pub fn trust(self) -> usize {
+        super::magnitude(self.score, 6)
+    }
+
+    #[inline(always)]
+    fn rewarded(self, detail: bool) -> Self {
+        let score = if detail {
+            (self.score + REWARD).min(TOP_SCORE)
+        } else {
+            self.score.saturating_sub(1)
+        };
+        Self { score, ..self }
     }
 }
 
@@ -42,7 +59,7 @@ impl Copies {
         };
         Self {
             across,
-            down: vec![across; width + AHEAD],
+            down: vec![across; width],
         }
     }
 
@@ -54,50 +71,40 @@ impl Copies {
     /// The links that the pixel in column `x` inherits.
     #[inline(always)]
     pub fn links(&self, x: usize) -> [Link; LINKS] {
-        [self.down[x], self.across, self.down[x + AHEAD]]
+        [self.down[x], self.across]
     }
 
-    /// The first of [`Self::links`] with the highest score.
+    /// The one of `links` with the higher score, or the first.
     #[inline(always)]
-    pub fn best(links: &[Link; LINKS]) -> Link {
-        links[1..].iter().fold(
-            links[0],
-            |best, &link| if link.score > best.score { link } else { best },
-        )
+    pub fn best([down, across]: [Link; LINKS]) -> Link {
+        if across.score > down.score {
+            across
+        } else {
+            down
+        }
     }
 
-    /// Hands on the best link that was `right` about column `x`, or else one newly `found`.
-    /// A pixel is `detail` if its neighbours could not have foretold it.
+    /// Hands on the links that were `right` about column `x`, or one newly `found`.
+    /// A pixel is `detail` if it differs from those above and on its left.
     #[inline(always)]
     pub fn update(&mut self, x: usize, right: [bool; LINKS], found: Option<Link>, detail: bool) {
-        let links = self.links(x);
+        let [down, across] = self.links(x);
         let mut winner = found;
-        for i in (0..LINKS).rev() {
-            if right[i] && winner.is_none_or(|winner| links[i].score >= winner.score) {
-                winner = Some(links[i]);
+        for (link, right) in [(across, right[1]), (down, right[0])] {
+            if right && winner.is_none_or(|winner| link.score >= winner.score) {
+                winner = Some(link);
             }
         }
-        match winner {
-            Some(mut link) => {
-                link.score = if detail {
-                    (link.score + 8).min(255)
-                } else {
-                    link.score.saturating_sub(1)
-                };
-                self.across = link;
-                self.down[x] = if right[0]
-                    && links[0].distance != link.distance
-                    && links[0].score > link.score
-                {
-                    links[0]
-                } else {
-                    link
-                };
-            }
-            None => {
-                self.across.score >>= 2;
-                self.down[x].score >>= 2;
-            }
+        if let Some(winner) = winner {
+            self.across = winner.rewarded(detail);
+            self.down[x] = if right[0] {
+                down.rewarded(detail)
+            } else {
+                self.across
+            };
+        } else {
+            self.across.score /= 4;
+            self.down[x].score /= 4;
         }
     }
 

@@ -4,6 +4,7 @@
 
 use super::canvas::{N, NE, NW, W};
 use super::magnitude;
+use super::mixing::RATE;
 
 /// Neighbours that the predictor reads.
 pub const NEAR: usize = 10;
@@ -12,6 +13,12 @@ const TAPS: usize = NEAR + 2;
 
 /// Classes of activity, each with its own weights: edges and gradients obey different laws.
 const CLASSES: usize = 4;
+
+/// Added to the energy of the taps, so that rounding noise in flat areas teaches little.
+const ENERGY_FLOOR: i64 = 8192;
+
+/// Added to the leader's variance, so that a slope is believed only where there is contrast.
+const SLOPE_DOUBT: i64 = 128;
 
 /// One channel around a pixel.
 #[derive(Clone, Copy, Default)]
@@ -40,8 +47,7 @@ pub struct Estimate {
     pub value: i32,
     /// How much the neighbours differ, in whole ranks.
     pub activity: u32,
-    /// The inputs of the filter.
-    pub taps: [i32; TAPS],
+    taps: [i32; TAPS],
     class: usize,
 }
 
@@ -55,8 +61,7 @@ pub struct Filter {
 impl Default for Filter {
     fn default() -> Self {
         let mut weights = [0; TAPS];
-        weights[NW] = -8 << 12;
-        weights[NE] = 2 << 12;
+        (weights[NW], weights[NE]) = (-65536 / 2, 65536 / 8);
         Self {
             weights: [weights; CLASSES],
         }
@@ -70,18 +75,18 @@ impl Filter {
         // Filter what the leader does not explain. Where two colours blend, as at the edge of a
         // letter, nothing is left.
         let mut rest = near.map(|sample| 16 * sample);
-        let mut base = 0;
         if let Some(leader) = evidence.leader {
             let slope = slope(near, &leader.near, evidence.alike);
             for (rest, sample) in rest.iter_mut().zip(leader.near) {
                 *rest -= (slope * (sample - leader.centre)) >> 4;
             }
         }
-        base += (rest[W] + rest[N]) >> 1;
+        let base = (rest[W] + rest[N]) >> 1;
         let mut taps = [0; TAPS];
         for i in 0..NEAR {
             taps[i] = rest[i] - base;
         }
+        // West mirrors north about the base, so its place is free.
         taps[W] = evidence.temporal;
         taps[NEAR..].copy_from_slice(&evidence.errors);
 
@@ -106,9 +111,10 @@ impl Filter {
     pub fn update(&mut self, estimate: &Estimate, error: i32) {
         let square = |value: i32| i64::from(value) * i64::from(value);
         // The error's own square keeps an edge that came from nowhere from upsetting the weights.
-        let energy =
-            estimate.taps.iter().map(|&tap| square(tap)).sum::<i64>() + 4 * square(error) + 2048;
-        let gain = (i64::from(error) << 27) / energy;
+        let energy = estimate.taps.iter().map(|&tap| square(tap)).sum::<i64>()
+            + 16 * square(error)
+            + ENERGY_FLOOR;
+        let gain = (i64::from(error) << 28) / energy;
         for (weight, tap) in self.weights[estimate.class].iter_mut().zip(estimate.taps) {
             *weight = weight.wrapping_add(((gain * i64::from(tap) + (1 << 15)) >> 16) as i32);
         }
@@ -123,9 +129,8 @@ fn slope(own: &[i32; NEAR], leader: &[i32; NEAR], alike: bool) -> i32 {
         let (a, b) = (i64::from(leader[i]), i64::from(own[i]));
         (x, y, xx, xy) = (x + a, y + b, xx + a * a, xy + a * b);
     }
-    let doubt = 64;
-    let covariance = 6 * xy - x * y + if alike { doubt } else { 0 };
-    (256 * covariance / (6 * xx - x * x + doubt)).clamp(-1024, 1024) as i32
+    let covariance = 6 * xy - x * y + if alike { SLOPE_DOUBT } else { 0 };
+    (256 * covariance / (6 * xx - x * x + SLOPE_DOUBT)).clamp(-1024, 1024) as i32
 }
 
 /// Learns how large the error is, given the errors nearby and the activity.
@@ -147,12 +152,15 @@ impl Spread {
     /// The number of contexts, each of 4 bytes.
     pub const CONTEXTS: usize = 1 << 12;
 
+    /// A first guess counts as this many errors.
+    const GUESS_COUNT: u32 = 3;
+
     /// The expected error in `context`; `guess` until that has been seen.
     #[inline(always)]
     pub fn expected(&mut self, context: usize, guess: u32) -> u32 {
         let mean = &mut self.means[context];
         if *mean == 0 {
-            *mean = guess.min(1 << 20) << 10 | 3;
+            *mean = guess.min(1 << 20) << 10 | Self::GUESS_COUNT;
         }
         *mean >> 10
     }
@@ -161,14 +169,15 @@ impl Spread {
     #[inline(always)]
     pub fn update(&mut self, context: usize, error: u32) {
         let (mean, count) = ((self.means[context] >> 6) as i64, self.means[context] & 63);
+        // One outlier must not widen the distribution for long.
         let error = (16 * i64::from(error)).min(mean * 4 + 256);
-        let step = ((error - mean) * i64::from(super::mixing::RATE[count as usize])) >> 16;
+        let step = ((error - mean) * i64::from(RATE[count as usize])) >> 16;
         self.means[context] = ((mean + step) as u32) << 6 | (count + 1).min(63);
     }
 }
 
 /// A distribution of samples with a sharp peak and heavy tails.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Peak {
     /// Where the peak is.
     pub centre: i32,
@@ -185,5 +194,40 @@ impl Peak {
             / u64::from(self.scale + distance.unsigned_abs())) as i64;
         let tail = ratio * ratio * ratio;
         if distance < 0 { tail } else { (1 << 61) - tail }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_blend_of_two_colours_follows_its_leader() {
+        let leader = Patch {
+            near: [0, 200, 40, 120, 0, 200, 0, 80, 160, 200],
+            centre: 100,
+        };
+        let near = leader.near.map(|sample| 240 - sample / 2);
+        let evidence = Evidence {
+            leader: Some(&leader),
+            alike: true,
+            errors: [0; 2],
+            temporal: 0,
+        };
+        let estimate = Filter::default().predict(&near, &evidence, 255);
+        assert!(estimate.value.abs_diff(16 * 190) < 8, "{}", estimate.value);
+    }
+
+    #[test]
+    fn a_peak_is_heaviest_at_its_centre_and_never_negative() {
+        for scale in [1, 40, 1 << 24] {
+            let peak = Peak {
+                centre: 16 * 300,
+                scale,
+            };
+            let weight = |rank| peak.below(rank + 1) - peak.below(rank);
+            assert!((0..65536).all(|rank| weight(rank) >= 0));
+            assert!(weight(300) > weight(20_000));
+        }
     }
 }

@@ -62,10 +62,25 @@ pub const CONTEXTS: usize = 4096;
 const SETS: usize = 64;
 
 /// Selectors that a [`Mixer`] can have.
-const SELECTORS: usize = 4;
+const SELECTORS: usize = 3;
 
 /// Inputs that a [`Mixer`] can have.
-const INPUTS: usize = 64;
+const INPUTS: usize = 24;
+
+/// What the first weights add up to, in 65,536ths: agreeing inputs deserve more trust than one.
+const FIRST_WEIGHTS: i32 = 81_920;
+
+/// An error of at most this many 65,536ths teaches too little to be worth the time.
+const SMALL_ERROR: i32 = 512;
+
+/// The learning rate is the steady one plus a boost. The inputs share the boost, and it has
+/// halved after so many lessons.
+const STEADY_RATE: i32 = 16;
+const BOOST: i32 = 384;
+const BOOST_HALVED: i32 = 4096;
+
+/// More lessons than this no longer change the rate.
+const LESSON_LIMIT: i32 = 1 << 20;
 
 /// Predicts a kind of bin from a weighted sum of logits, and learns the weights as it goes.
 ///
@@ -77,19 +92,17 @@ pub struct Mixer {
     shared: [i32; INPUTS],
     sets: Vec<i32>,
     /// Bins that the weights have learnt from. They learn fast at first.
-    lessons: u32,
-    rate: i32,
+    lessons: i32,
 }
 
 impl Mixer {
     /// A mixer of `inputs` inputs, which start with equal weights.
-    pub fn new(inputs: usize, rate: i32) -> Self {
+    pub fn new(inputs: usize) -> Self {
         Self {
             counters: vec![0; inputs * CONTEXTS],
-            shared: [20 * 4096 / inputs as i32; INPUTS],
+            shared: [FIRST_WEIGHTS / inputs as i32; INPUTS],
             sets: vec![0; SELECTORS * SETS * inputs],
             lessons: 0,
-            rate,
         }
     }
 
@@ -132,15 +145,15 @@ impl Mixer {
         let one = squash(sum >> 8);
         let bin = code(one);
 
-        let seed = (i32::from(one) - 32768) << 16 | 1;
         for i in 0..contexts.len() {
             let counter = &mut tables[i][contexts[i] % CONTEXTS];
-            *counter = updated(if *counter == 0 { seed } else { *counter }, bin);
+            *counter = updated(*counter, bin);
         }
         let error = (i32::from(bin) << 16) - i32::from(one);
-        if error.abs() > 64 {
-            let rate = self.rate + (48 * 1024) / (1024 + self.lessons as i32);
-            self.lessons += u32::from(self.lessons < 1 << 16);
+        if error.abs() > SMALL_ERROR {
+            let rate =
+                STEADY_RATE + BOOST / N as i32 * BOOST_HALVED / (BOOST_HALVED + self.lessons);
+            self.lessons = (self.lessons + 1).min(LESSON_LIMIT);
             let error = (error * rate) >> 6;
             let mut steps = [0; N];
             for i in 0..N {
@@ -179,7 +192,7 @@ mod tests {
     #[test]
     fn a_mixer_finds_the_input_that_knows() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut mixer = Mixer::new(3, 16);
+        let mut mixer = Mixer::new(3);
         for step in 0..3000 {
             let bin = random.bool();
             let contexts = [random.usize(..4), usize::from(bin)];

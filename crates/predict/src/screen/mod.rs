@@ -35,3 +35,14 @@ pub fn magnitude(value: u32, limit: usize) -> usize {
 pub fn bits<const N: usize>(flags: [bool; N]) -> usize {
     (0..N).fold(0, |bits, i| bits | usize::from(flags[i]) << i)
 }
+
+/// Numbers a context, given as (value, number of possible values) for each of its parts.
+#[inline(always)]
+pub fn context<const N: usize>(parts: [(usize, usize); N]) -> usize {
+    let mut number = 0;
+    for (value, values) in parts {
+        debug_assert!(value < values);
+        number = number * values + value;
+    }
+    number
+}

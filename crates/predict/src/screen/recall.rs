@@ -35,7 +35,7 @@ impl Memory {
         if counts[0] > 0 && colours[0] == colour {
             counts[0] = counts[0].saturating_add(1);
         } else {
-            counts[0] -= counts[0] >> 2;
+            counts[0] -= counts[0] / 4;
             counts[1] = if colours[1] == colour {
                 counts[1].saturating_add(1)
             } else {

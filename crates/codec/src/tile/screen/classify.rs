@@ -1,4 +1,7 @@
 //! Tells screen content from camera content at a glance.
+//!
+//! Drawn content has large steps right beside samples that are exactly equal. A camera's blur and
+//! noise leave small steps instead, even next to black bars and blown-out skies.
 
 use crate::tile::{Channels, Plane, References, Sample, TileShape};
 
@@ -13,52 +16,118 @@ pub enum Suits {
     Yes,
 }
 
-/// Samples in each of the three rows of a probe.
-const PROBE: usize = 8;
+/// A probe is this many rows of this many samples.
+const ROWS: usize = 3;
+const COLUMNS: usize = 8;
+
+/// Pairs of adjacent samples in a probe.
+const PAIRS: usize = ROWS * (COLUMNS - 1) + (ROWS - 1) * COLUMNS;
 
 /// Samples for each probe, so that looking costs a small part of a cycle a sample.
 const AREA_PER_PROBE: usize = 1024;
 
-/// A smaller tile gives too few probes to judge, and takes no time to try.
-const SMALL_AREA: usize = 1 << 13;
+/// A tile this small, such as an icon, takes no time to try.
+const SMALL_AREA: usize = 4096;
 
-/// Judges from a sparse grid of probes. Camera noise leaves no sharp edge beside exactly flat
-/// samples, which is what drawn content is made of.
+/// Fewer probes would make the verdict a matter of luck.
+const FEWEST_PROBES: usize = 128;
+
+/// A large step between 8-bit samples.
+const LARGE_STEP: u16 = 8;
+
+/// Only what has changed since the previous frame costs bits, so it counts this many times. The
+/// rest decides when few probes meet a change.
+const CHANGED_WEIGHT: usize = 32;
+
+/// Photographs have up to one drawn probe in 25 that are not flat; below one in this many, the
+/// screen method gains little.
+const DRAWN_SHARE: usize = 12;
+
+enum Look {
+    Flat,
+    Drawn,
+    /// A gentle gradient, drawn or not.
+    Smooth,
+    Natural,
+}
+
+type Probe<'a, S> = [&'a [S; COLUMNS]; ROWS];
+
+/// Judges the tile from scattered probes of its green, luma or only plane.
 pub fn suits<S: Sample>(
     shape: &TileShape,
     frame: &[Plane<S>],
-    _references: &References<S>,
+    references: &References<S>,
 ) -> Suits {
-    let rect = shape.planes[0].rect;
-    if shape.channels == Channels::Indexed {
+    let plane = usize::from(shape.channels == Channels::Rgb);
+    let rect = shape.planes[plane].rect;
+    if shape.channels == Channels::Indexed || shape.depth < 8 {
         return Suits::Yes;
     }
-    if rect.area() < SMALL_AREA || rect.width < PROBE || rect.height < 3 {
+    if rect.width < COLUMNS || rect.height < ROWS {
         return Suits::Maybe;
     }
-    let (mut flat, mut drawn, mut natural) = (0, 0, 0);
-    for probe in 0..rect.area() / AREA_PER_PROBE {
-        let y = rect.y + probe * AREA_PER_PROBE / rect.width % (rect.height - 2);
-        let x = rect.x + probe * 7919 % (rect.width - PROBE + 1);
-        let rows = [0, 1, 2].map(|down| &frame[0].row(y + down)[x..][..PROBE]);
-        let equal = (1..PROBE)
-            .map(|i| {
-                usize::from(rows[1][i] == rows[1][i - 1])
-                    + usize::from(rows[1][i] == rows[0][i])
-                    + usize::from(rows[1][i] == rows[2][i])
-            })
-            .sum::<usize>();
-        match equal {
-            21 => flat += 1,
-            14.. => drawn += 1,
-            _ => natural += 1,
+    // Deep video fills its range. A deep still, such as a depth map, often does not.
+    let extra_bits = if shape.channels == Channels::Yuv {
+        shape.depth - 8
+    } else {
+        0
+    };
+    let probes = (rect.area() / AREA_PER_PROBE).max(FEWEST_PROBES) as u64;
+    // One drawn probe to start with, so that a tile which is all but flat counts as drawn.
+    let (mut drawn, mut smooth, mut natural) = (1, 0, 0);
+    for index in 0..probes {
+        // Steps of the golden ratio spread evenly and fall in with no period of the picture.
+        let across = u64::from((index as u32).wrapping_mul(0x9E37_79B9));
+        let x = rect.x + ((across * (rect.width - COLUMNS + 1) as u64) >> 32) as usize;
+        let y = rect.y + (index * (rect.height - ROWS + 1) as u64 / probes) as usize;
+        let samples = probe(&frame[plane], x, y);
+        let changed = references
+            .first()
+            .is_some_and(|last| probe(&last[plane], x, y) != samples);
+        let weight = if changed { CHANGED_WEIGHT } else { 1 };
+        match look(samples, LARGE_STEP << extra_bits) {
+            Look::Flat => {}
+            Look::Drawn => drawn += weight,
+            Look::Smooth => smooth += weight,
+            Look::Natural => natural += weight,
         }
     }
-    if flat + drawn > 4 * natural {
+    if 2 * drawn >= natural && DRAWN_SHARE * drawn >= smooth {
         Suits::Yes
-    } else if flat + drawn > natural {
+    } else if DRAWN_SHARE * drawn >= drawn + smooth + natural
+        || DRAWN_SHARE * natural <= smooth
+        || rect.area() <= SMALL_AREA
+    {
         Suits::Maybe
     } else {
         Suits::No
+    }
+}
+
+fn probe<'a, S: Sample>(plane: &Plane<'a, S>, x: usize, y: usize) -> Probe<'a, S> {
+    std::array::from_fn(|down| &plane.row(y + down)[x..].as_chunks().0[0])
+}
+
+fn look<S: Sample>(probe: Probe<S>, large_step: u16) -> Look {
+    let (mut equal, mut large) = (0u16, 0u16);
+    let mut compare = |first: &[S], second: &[S]| {
+        for (&a, &b) in first.iter().zip(second) {
+            equal += u16::from(a == b);
+            large += u16::from(a.into().abs_diff(b.into()) >= large_step);
+        }
+    };
+    probe.iter().for_each(|row| compare(&row[..], &row[1..]));
+    probe.windows(2).for_each(|rows| compare(rows[0], rows[1]));
+    let (equal, large) = (usize::from(equal), usize::from(large));
+    let small = PAIRS - equal - large;
+    if equal == PAIRS {
+        Look::Flat
+    } else if large > 0 && 4 * equal > PAIRS && small <= equal.min(large + 2) {
+        Look::Drawn
+    } else if equal >= 2 * PAIRS / 3 {
+        Look::Smooth
+    } else {
+        Look::Natural
     }
 }

@@ -1,35 +1,23 @@
-//! What an encoder chooses: the strength, the scroll, and each layer's alphabet.
+//! What an encoder chooses: the scroll, and each layer's alphabet.
 
 use rcv_entropy::binary::BinCoder;
 use rcv_predict::screen::alphabet::{Alphabet, order_by_adjacency};
-use rcv_predict::screen::magnitude;
 use rcv_predict::screen::mixing::Counters;
+use rcv_predict::screen::{context, magnitude};
 
 use super::layer::Layer;
 use crate::tile::{Plane, Sample};
 
-/// The start of a tile's data.
-#[derive(Clone, Copy, Default)]
-pub struct Header {
-    /// The strength of the model.
-    pub heavy: bool,
-    /// Where in the previous frame, relative to itself, much of the tile is found.
-    pub scroll: (isize, isize),
-}
+/// Where in the previous frame, relative to itself, much of the tile is found.
+pub type Scroll = (isize, isize);
 
-impl Header {
-    /// Codes the header of a tile that has a previous frame if `inter`.
-    pub fn code(self, coder: &mut impl BinCoder, inter: bool) -> Self {
-        let heavy = flag(coder, self.heavy);
-        let scrolls = inter && flag(coder, self.scroll != (0, 0));
-        let mut part = |value: isize| coder.bypass(value as u32, 16) as i16 as isize;
-        let scroll = if scrolls {
-            (part(self.scroll.0), part(self.scroll.1))
-        } else {
-            (0, 0)
-        };
-        Self { heavy, scroll }
+/// Codes the scroll of a tile that has a previous frame.
+pub fn code_scroll(coder: &mut impl BinCoder, scroll: Scroll) -> Scroll {
+    if !flag(coder, scroll != (0, 0)) {
+        return (0, 0);
     }
+    let mut part = |value: isize| coder.bypass(value as u32, 16) as i16 as isize;
+    (part(scroll.0), part(scroll.1))
 }
 
 fn flag(coder: &mut impl BinCoder, bin: bool) -> bool {
@@ -59,7 +47,7 @@ pub fn code_alphabet(
     let count = coder.bypass((listed.len() as u32).wrapping_sub(1), bits) as usize + 1;
     let mask = (1 << bits) - 1;
     let mut gaps = Gaps {
-        counters: Counters::new(17 * 32),
+        counters: Counters::new(Gaps::CONTEXTS),
         length: 0,
     };
     let mut value = mask;
@@ -81,11 +69,13 @@ struct Gaps {
 }
 
 impl Gaps {
+    const CONTEXTS: usize = 32 * 2;
+
     /// Codes the gap's length in unary, given the last gap's, and then its other bits.
     fn code(&mut self, coder: &mut impl BinCoder, gap: u32, bits: u32) -> u32 {
         let mut length = 0;
         while length < bits as usize {
-            let context = 16 * (16 + length - self.length) + self.length.min(1);
+            let context = context([(16 + length - self.length, 32), (self.length.min(1), 2)]);
             let longer = coder.code(magnitude(gap, 16) > length, self.counters.one(context));
             self.counters.update(context, longer);
             if !longer {
@@ -126,10 +116,7 @@ pub fn choose_alphabet<S: Sample>(
         .zip(present)
         .filter_map(|(value, present)| present.then_some(value))
         .collect();
-    let holds = |alphabet: &Alphabet, value: u32| {
-        alphabet.rank(value) <= alphabet.last() && alphabet.value(alphabet.rank(value)) == value
-    };
-    if last.is_some_and(|last| used.iter().all(|&value| holds(last, value.into()))) {
+    if last.is_some_and(|last| used.iter().all(|&value| last.contains(value.into()))) {
         return None;
     }
     let (lowest, highest) = (used[0], used[used.len() - 1]);

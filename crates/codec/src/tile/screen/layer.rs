@@ -3,6 +3,7 @@
 use rcv_predict::screen::canvas::Field;
 use rcv_predict::simd::accelerated;
 
+use super::header::Scroll;
 use crate::tile::{Channels, Plane, Rect, Sample, TileRows, TileShape};
 
 /// The tile being coded.
@@ -91,7 +92,7 @@ impl Layer {
         &self,
         frame: &[Plane<S>],
         y: usize,
-        scroll: (isize, isize),
+        scroll: Scroll,
         colours: &mut [u32],
     ) {
         let left = self.rect.x as isize + (scroll.0 >> self.subsampling.0);

@@ -5,17 +5,21 @@
 //!
 //! 1. [`span`]: one bin says that sixteen pixels repeat something.
 //! 2. [`walk`]: one bin says that a pixel has the obvious colour.
-//! 3. [`colour`]: a few bins pick among the colours that copies and contexts suggest.
+//! 3. [`colour`]: a few bins pick among the [`suggestions`] of copies and contexts.
 //! 4. [`sample`] and [`tree`]: a new colour is spelt out, channel by channel.
 //!
-//! The heavy strength climbs the same ladder as the light one, with more evidence at each step.
+//! The heavy [`strength`] climbs the same ladder as the light one, with more evidence at each step.
 
 mod classify;
+mod clues;
 mod colour;
 mod header;
 mod layer;
 mod sample;
+mod site;
 mod span;
+mod strength;
+mod suggestions;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -28,8 +32,7 @@ use rcv_entropy::reset::SLICE_ROWS;
 use rcv_predict::screen::alphabet::Alphabet;
 use rcv_predict::screen::scroll;
 
-use super::{Effort, Malformed, Plane, References, ResetMode, Sample, TileRows, TileShape};
-use header::Header;
+use super::{Malformed, Plane, References, ResetMode, Sample, TileRows, TileShape};
 use layer::{Layer, Pixels};
 use walk::{Model, Walk};
 
@@ -48,11 +51,11 @@ struct LayerState {
 
 impl ScreenState {
     /// Upper bounds in bytes: what the state keeps between frames, and what a call needs besides.
-    pub fn memory(shape: &TileShape, effort: Effort) -> (usize, usize) {
+    pub fn memory(shape: &TileShape, heavy: bool) -> (usize, usize) {
         /// The two tables of a sparse alphabet of 16-bit values.
         const ALPHABET: usize = 4 << 16;
         let layers = Layer::of::<u16>(shape);
-        let kept = |layer: &Layer| Model::memory(layer, effort == Effort::Max) + ALPHABET;
+        let kept = |layer: &Layer| Model::memory(layer, heavy) + ALPHABET;
         let scratch = layers.iter().map(Walk::memory).max().unwrap_or(0);
         (layers.iter().map(kept).sum(), scratch + 4 * ALPHABET)
     }
@@ -61,20 +64,19 @@ impl ScreenState {
     pub fn encode<S: Sample>(
         &mut self,
         shape: &TileShape,
-        effort: Effort,
+        heavy: bool,
         frame: &[Plane<S>],
         references: &References<S>,
         out: &mut Vec<u8>,
     ) {
-        let last = references.first().copied();
-        let header = Header {
-            heavy: effort == Effort::Max,
-            scroll: last.map_or((0, 0), |last| {
-                scroll::find(&frame[0], &last[0], shape.planes[0].rect)
-            }),
-        };
         let mut coder = BinEncoder::default();
-        self.code(&mut coder, shape, header, last, &mut Pixels::Source(frame));
+        self.code(
+            &mut coder,
+            shape,
+            heavy,
+            references,
+            &mut Pixels::Source(frame),
+        );
         out.extend(coder.finish());
     }
 
@@ -83,31 +85,38 @@ impl ScreenState {
     pub fn decode<S: Sample>(
         &mut self,
         shape: &TileShape,
+        heavy: bool,
         data: &[u8],
         references: &References<S>,
         out: &mut TileRows<S>,
     ) -> Result<(), Malformed> {
-        let (coder, last) = (&mut BinDecoder::new(data), references.first().copied());
         self.code(
-            coder,
+            &mut BinDecoder::new(data),
             shape,
-            Header::default(),
-            last,
+            heavy,
+            references,
             &mut Pixels::Target(out),
         );
         Ok(())
     }
 
-    /// Codes the tile in either direction. A decoder ignores `header`.
+    /// Codes the tile in either direction.
     fn code<C: BinCoder, S: Sample>(
         &mut self,
         coder: &mut C,
         shape: &TileShape,
-        header: Header,
-        last: Option<&[Plane<S>]>,
+        heavy: bool,
+        references: &References<S>,
         pixels: &mut Pixels<S>,
     ) {
-        let Header { heavy, scroll } = header.code(coder, last.is_some());
+        let last = references.first().copied();
+        let scroll = last.map_or((0, 0), |last| {
+            let wanted = match pixels {
+                Pixels::Source(frame) => scroll::find(&frame[0], &last[0], shape.planes[0].rect),
+                Pixels::Target(_) => (0, 0),
+            };
+            header::code_scroll(coder, wanted)
+        });
         if heavy != self.heavy || shape.reset != ResetMode::Gop {
             *self = Self {
                 heavy,

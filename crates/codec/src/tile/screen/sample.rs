@@ -1,81 +1,24 @@
 //! Spells out a colour that nothing suggested, a channel at a time.
 
 use rcv_entropy::binary::BinCoder;
-use rcv_predict::screen::alphabet::Alphabet;
-use rcv_predict::screen::canvas::{Field, N, NE, NN, NW, W, WW};
+use rcv_predict::screen::canvas::{N, NE, NN, NW, W, WW};
 use rcv_predict::screen::linear::{Evidence, Filter, Patch, Peak, Spread};
-use rcv_predict::screen::logistic::log2;
 use rcv_predict::screen::mixing::{Counters, Mixer};
-use rcv_predict::screen::recall::{Memory, Recall};
-use rcv_predict::screen::{bits, hash, magnitude};
+use rcv_predict::screen::recall::Recall;
+use rcv_predict::screen::{bits, context, hash, magnitude};
 
-use super::colour::{ATTEMPTS, Suggestions};
-use super::layer::Layer;
+use super::clues::{Clues, GUESSES, Scene, half_octaves};
+use super::strength::{LIGHT_INPUTS, Strength};
+use super::suggestions::STATES;
 use super::tree::TreeModel;
-use super::walk::{Site, Trace};
 
-/// Ranks nearest the prediction that the light strength tries one by one.
-const GUESSES: usize = 12;
-const GUESS_INPUTS: usize = 4;
+const HINT_CONTEXTS: usize = 4 * STATES * 32;
 
-/// Ranks that can be ruled out: by refused colours, the hint and the guesses.
-pub const EXCLUSIONS: usize = ATTEMPTS + 1 + GUESSES;
+/// Up to this expected error, in sixteenths, guesses take fewer bins than the tree.
+const GUESSING_LIMIT: u32 = 40;
 
-const HINT_CONTEXTS: usize = 1 << 12;
-
-/// All that is known about the pixel.
-pub struct Scene<'a> {
-    pub layer: &'a Layer,
-    pub alphabet: &'a Alphabet,
-    pub site: &'a Site,
-    pub suggestions: &'a Suggestions<'a>,
-    /// At W, N, NW, NE, WW and NEE.
-    pub traces: [&'a Trace; 6],
-}
-
-/// All that is known about one sample of the pixel.
-pub struct Clues {
-    pub channel: usize,
-    pub field: Field,
-    /// The colour so far, and a key for it with the channel and the guide.
-    pub known: u32,
-    pub key: u64,
-    pub patch: Patch,
-    /// The rank that usually follows the colour so far, and the state of that memory.
-    pub hint: i32,
-    pub hint_state: usize,
-    /// The rank in the first refused colour that begins like this one, or -1.
-    pub refused: i32,
-    pub peak: Peak,
-    pub activity: u32,
-    excluded: [i32; EXCLUSIONS],
-    exclusions: usize,
-}
-
-impl Clues {
-    /// The ranks that the sample is known not to have.
-    #[inline(always)]
-    pub fn excluded(&self) -> &[i32] {
-        &self.excluded[..self.exclusions]
-    }
-
-    /// Rules out `rank`, and says whether that is news.
-    #[inline(always)]
-    fn exclude(&mut self, rank: i32) -> bool {
-        let new = self.excluded().iter().all(|&other| other != rank);
-        if new {
-            self.excluded[self.exclusions] = rank;
-            self.exclusions += 1;
-        }
-        new
-    }
-
-    /// The expected error on a scale of half octaves: 0 to 31.
-    #[inline(always)]
-    pub fn spread_class(&self) -> usize {
-        ((log2(self.peak.scale.into()) >> 7) as usize).min(31)
-    }
-}
+/// The weight of the errors at W, N, NW, NE, WW and NEE in the expected error.
+const TRACE_WEIGHTS: [u32; 6] = [3, 3, 2, 2, 1, 1];
 
 /// What has been learnt about samples.
 #[derive(Clone)]
@@ -95,7 +38,7 @@ impl SampleModel {
             hint_record: Counters::new(HINT_CONTEXTS),
             filters: Default::default(),
             spread: Spread::default(),
-            guesses: Mixer::new(GUESS_INPUTS, 8),
+            guesses: Mixer::new(LIGHT_INPUTS),
             tree: TreeModel::new(table_bits, heavy),
         }
     }
@@ -104,7 +47,7 @@ impl SampleModel {
     pub fn memory(table_bits: u32, heavy: bool) -> usize {
         (8 << table_bits)
             + 4 * (HINT_CONTEXTS + Spread::CONTEXTS)
-            + Mixer::memory(GUESS_INPUTS)
+            + Mixer::memory(LIGHT_INPUTS)
             + TreeModel::memory(table_bits, heavy)
     }
 
@@ -113,7 +56,7 @@ impl SampleModel {
     pub fn code<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        scene: &Scene,
+        scene: &Scene<HEAVY>,
         actual: u32,
         sizes: &mut [u16; 4],
     ) -> u32 {
@@ -127,49 +70,36 @@ impl SampleModel {
         let mut patches = [Patch::default(); 4];
         let (mut known, mut errors, mut hinted) = (0, [0; 2], false);
         for (index, channel) in layer.channels.iter().enumerate() {
-            let field = channel.field;
-            let rank = |colour: u32| alphabet.rank(field.of(colour));
+            let rank = |colour: u32| alphabet.rank(channel.field.of(colour));
             let key = hash(suggestions.keys[0], u64::from(known) << 2 | index as u64);
             let mut memory = self.hints.get(key);
             let mut clues = Clues {
                 channel: index,
-                field,
+                field: channel.field,
                 known,
                 key,
-                patch: Patch {
-                    near: std::array::from_fn(|i| rank(suggestions.neighbours[i])),
-                    centre: 0,
-                },
-                hint: alphabet.rank(memory.colours[0] & field.mask),
+                near: std::array::from_fn(|i| rank(suggestions.neighbours[i])),
+                hint: alphabet.rank(memory.colours[0]),
                 hint_state: memory.state(),
-                refused: -1,
-                peak: Peak {
-                    centre: 0,
-                    scale: 1,
-                },
-                activity: 0,
-                excluded: [0; EXCLUSIONS],
-                exclusions: 0,
+                ..Clues::default()
             };
-            for &colour in suggestions.refused().iter().rev() {
-                let listed = rank(colour) <= alphabet.last()
-                    && alphabet.value(rank(colour)) == field.of(colour);
-                if listed && colour & ((1 << field.shift) - 1) == known {
-                    clues.refused = rank(colour);
-                    if index + 1 == layer.channels.len() {
-                        clues.exclude(rank(colour));
-                    }
-                }
-            }
+            clues.note_refusals(scene);
 
-            let hint_context = hint_context(&clues, &memory, hinted);
+            let Clues { hint, near, .. } = clues;
+            let flags = bits([
+                hint == near[W],
+                hint == near[N],
+                hint == clues.refused,
+                memory.counts[0] == u8::MAX,
+                hinted,
+            ]);
+            let hint_context = context([(index, 4), (clues.hint_state, STATES), (flags, 32)]);
             let one = self.hint_record.one(hint_context);
-            let sure = i32::from(one) >= 65536 - if HEAVY { 500 } else { 3000 };
-            hinted = sure
-                && clues.hint <= alphabet.last()
-                && clues.exclude(clues.hint)
-                && coder.code(rank(actual) == clues.hint, one);
-            let (mut coded, mut error) = (clues.hint, 0);
+            let tried = one >= Strength::of(HEAVY).hint
+                && hint <= alphabet.last()
+                && clues.excluded.insert(hint);
+            hinted = tried && coder.code(rank(actual) == hint, one);
+            let (mut coded, mut error) = (hint, 0);
             if !hinted {
                 let past = &site.past;
                 let evidence = Evidence {
@@ -178,25 +108,19 @@ impl SampleModel {
                     errors,
                     temporal: 16 * rank(past.colour) - 8 * (rank(past.west) + rank(past.north)),
                 };
-                coded = self.code_predicted::<C, HEAVY>(
-                    coder,
-                    scene,
-                    &mut clues,
-                    &evidence,
-                    rank(actual),
-                );
+                coded = self.code_predicted(coder, scene, &mut clues, &evidence, rank(actual));
                 error = 16 * coded - clues.peak.centre;
                 sizes[index] = (error.unsigned_abs() + 1).min(u16::MAX.into()) as u16;
             }
-            self.hint_record.update(hint_context, coded == clues.hint);
+            self.hint_record.update(hint_context, coded == hint);
             memory.update(alphabet.value(coded), 0);
             self.hints.set(key, &memory);
             patches[index] = Patch {
+                near,
                 centre: coded,
-                ..clues.patch
             };
             errors = [error, errors[0]];
-            known |= alphabet.value(coded) << field.shift;
+            known |= alphabet.value(coded) << channel.field.shift;
         }
         known
     }
@@ -206,39 +130,41 @@ impl SampleModel {
     fn code_predicted<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        scene: &Scene,
+        scene: &Scene<HEAVY>,
         clues: &mut Clues,
         evidence: &Evidence,
         actual: i32,
     ) -> i32 {
         let last = scene.alphabet.last();
-        let estimate = self.filters[clues.channel].predict(&clues.patch.near, evidence, last);
+        let estimate = self.filters[clues.channel].predict(&clues.near, evidence, last);
+        // The activity stands in for neighbours that were not predicted.
         let (mut sum, mut weights) = (4 * estimate.activity + 8, 1);
-        for (trace, weight) in scene.traces.iter().zip([3, 3, 2, 2, 1, 1]) {
+        for (trace, weight) in scene.traces.iter().zip(TRACE_WEIGHTS) {
             let size = u32::from(trace.errors[clues.channel]);
             sum += weight * size;
             weights += weight * u32::from(size > 0);
         }
         let nearby = sum / weights;
-        let before = magnitude(evidence.errors[0].unsigned_abs() >> 3, 7);
-        let spread_context = clues.channel << 10
-            | ((log2(nearby.into()) >> 7) as usize).min(31) << 5
-            | before << 2
-            | ((weights as usize).div_ceil(4).min(4) - 1);
+        let spread_context = context([
+            (clues.channel, 4),
+            (half_octaves(nearby), 32),
+            (magnitude(evidence.errors[0].unsigned_abs() / 8, 7), 8),
+            ((weights as usize - 1) / 4, 4),
+        ]);
         let expected = self.spread.expected(spread_context, nearby);
         clues.peak = Peak {
             centre: estimate.value,
-            scale: 8 * expected / 4 + 1,
+            scale: 2 * expected + 1,
         };
         clues.activity = estimate.activity;
 
         let mut guessed = None;
-        if !HEAVY && expected <= 40 {
+        if !HEAVY && expected <= GUESSING_LIMIT {
             guessed = self.code_guesses(coder, clues, evidence.errors[0], last, actual);
         }
         let rank = match guessed {
             Some(rank) => rank,
-            None => self.tree.code::<C, HEAVY>(coder, scene, clues, actual),
+            None => self.tree.code(coder, scene, clues, actual),
         };
         let error = 16 * rank - estimate.value;
         self.filters[clues.channel].update(&estimate, error);
@@ -246,8 +172,7 @@ impl SampleModel {
         rank
     }
 
-    /// Tries ranks outward from the prediction. Where errors are small, that takes fewer bins
-    /// than the tree.
+    /// Tries ranks outward from the prediction. The channel before erred by `before`.
     #[inline(always)]
     fn code_guesses<C: BinCoder>(
         &mut self,
@@ -257,64 +182,64 @@ impl SampleModel {
         last: i32,
         actual: i32,
     ) -> Option<i32> {
-        let nearest = (clues.peak.centre + 8) >> 4;
-        let fraction = clues.peak.centre - 16 * nearest;
+        let Clues {
+            near, hint, peak, ..
+        } = *clues;
+        let nearest = (peak.centre + 8) >> 4;
+        let fraction = peak.centre - 16 * nearest;
         let toward = if fraction < 0 { -1 } else { 1 };
-        let spread = clues.spread_class().min(15);
-        let near = clues.patch.near;
+        let (channel, spread) = ((clues.channel, 4), half_octaves(peak.scale));
+        let lean = (((toward * before + 4) >> 3).clamp(-3, 4) + 3) as usize;
         for step in 0..GUESSES {
-            let distance = (step as i32 + 1) / 2;
-            let rank = nearest
-                + if step % 2 == 1 {
-                    toward * distance
-                } else {
-                    -toward * distance
-                };
-            if rank < 0 || rank > last || !clues.exclude(rank) {
+            let distance = toward * ((step as i32 + 1) / 2);
+            let rank = if step % 2 == 1 {
+                nearest + distance
+            } else {
+                nearest - distance
+            };
+            if rank < 0 || rank > last || !clues.excluded.insert(rank) {
                 continue;
             }
-            let early = clues.channel << 2 | step.min(3);
-            let same = bits([W, N, NW, NE, WW, NN].map(|i| near[i] == rank));
-            let lean = ((toward * before + 4) >> 3).clamp(-3, 4) + 3;
+            let early = (context([channel, (step.min(3), 4)]), 16);
+            let refused = rank == clues.refused;
+            let of_hint = bits([rank == hint, refused, (hint - nearest).abs() > 1]);
+            let same = |i: usize| near[i] == rank;
+            let gradient = rank == near[W] + near[N] - near[NW];
+            let shape = bits([
+                same(W),
+                same(N),
+                same(NW),
+                same(NE),
+                same(WW),
+                same(NN),
+                gradient,
+                refused,
+            ]);
             let contexts = [
-                ((clues.channel << 4 | step) << 4 | spread) << 2
-                    | (fraction.unsigned_abs() as usize / 2).min(3),
-                (early << 5 | clues.hint_state) << 3
-                    | bits([
-                        rank == clues.hint,
-                        rank == clues.refused,
-                        step < 3 && (clues.hint - nearest).abs() > 1,
-                    ]),
-                (early << 6 | same) << 2
-                    | bits([rank == near[W] + near[N] - near[NW], rank == clues.refused]),
-                ((((clues.channel << 3 | step.min(7)) << 3 | lean as usize) << 2
-                    | magnitude(clues.activity, 3))
-                    << 2)
-                    | ((spread / 2).clamp(2, 5) - 2),
+                context([
+                    channel,
+                    (step, GUESSES),
+                    (spread, 16),
+                    ((fraction.unsigned_abs() as usize / 2).min(3), 4),
+                ]),
+                context([early, (clues.hint_state, STATES), (of_hint, 8)]),
+                context([early, (shape, 256)]),
+                context([
+                    channel,
+                    (step.min(7), 8),
+                    (lean, 8),
+                    (magnitude(clues.activity, 3), 4),
+                    ((spread / 2).clamp(2, 5) - 2, 4),
+                ]),
             ];
+            let code = |one| coder.code(rank == actual, one);
             if self
                 .guesses
-                .code::<GUESS_INPUTS>(&contexts, &[], &[early], |one| {
-                    coder.code(rank == actual, one)
-                })
+                .code::<LIGHT_INPUTS>(&contexts, &[], &[early.0], code)
             {
                 return Some(rank);
             }
         }
         None
     }
-}
-
-/// The context of the bin which says that the hint is right; `hinted` if the last channel's was.
-#[inline(always)]
-fn hint_context(clues: &Clues, memory: &Memory, hinted: bool) -> usize {
-    let Clues { hint, patch, .. } = clues;
-    let flags = bits([
-        *hint == patch.near[W],
-        *hint == patch.near[N],
-        *hint == clues.refused,
-        memory.counts[0] == u8::MAX,
-        hinted,
-    ]);
-    (clues.channel << 5 | clues.hint_state) << 5 | flags
 }

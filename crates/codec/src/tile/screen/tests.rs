@@ -101,6 +101,7 @@ fn page(plane: usize, x: usize, y: usize) -> usize {
 fn decode<S: Sample>(
     state: &mut ScreenState,
     shape: &TileShape,
+    heavy: bool,
     data: &[u8],
     references: &References<S>,
 ) -> Vec<Vec<S>> {
@@ -113,12 +114,14 @@ fn decode<S: Sample>(
     let mut out: Vec<_> = rows
         .map(|(plane, part)| plane.chunks_mut(part.rect.width).collect())
         .collect();
-    state.decode(shape, data, references, &mut out).unwrap();
+    state
+        .decode(shape, heavy, data, references, &mut out)
+        .unwrap();
     tile
 }
 
 /// Checks that `frames` come back, and returns the size of each.
-fn round_trip<S: Sample>(shape: &TileShape, efforts: &[Effort], frames: &[Frame<S>]) -> Vec<usize> {
+fn round_trip<S: Sample>(shape: &TileShape, heavy: bool, frames: &[Frame<S>]) -> Vec<usize> {
     let (mut encoder, mut decoder) = (ScreenState::default(), ScreenState::default());
     let frames: Vec<_> = frames.iter().map(planes).collect();
     let code = |(index, frame): (usize, &Vec<Plane<S>>)| {
@@ -128,14 +131,8 @@ fn round_trip<S: Sample>(shape: &TileShape, efforts: &[Effort], frames: &[Frame<
             .into_iter()
             .collect();
         let mut data = Vec::new();
-        encoder.encode(
-            shape,
-            efforts[index % efforts.len()],
-            frame,
-            &references,
-            &mut data,
-        );
-        let tile = decode(&mut decoder, shape, &data, &references);
+        encoder.encode(shape, heavy, frame, &references, &mut data);
+        let tile = decode(&mut decoder, shape, heavy, &data, &references);
         for ((plane, part), decoded) in frame.iter().zip(&shape.planes).zip(tile) {
             assert!(
                 plane.rows(part.rect).flatten().eq(&decoded),
@@ -196,8 +193,7 @@ fn random_round_trips<S: Sample>() {
     for _ in 0..80 {
         let shape = random_shape(&mut random);
         let frames = [(); 3].map(|()| random_frame::<S>(&mut random, &shape));
-        let efforts = [(); 2].map(|()| [Effort::Default, Effort::Max][random.usize(..2)]);
-        round_trip(&shape, &efforts, &frames);
+        round_trip(&shape, random.bool(), &frames);
     }
 }
 
@@ -213,13 +209,13 @@ fn hostile_data<S: Sample>() {
         let shape = random_shape(&mut random);
         let last = random_frame::<S>(&mut random, &shape);
         let last = planes(&last);
-        let mut state = ScreenState::default();
+        let (mut state, heavy) = (ScreenState::default(), random.bool());
         for references in [&[][..], &[&last[..]], &[&last[..]]] {
             let fill = [None, None, Some(0), Some(255)][random.usize(..4)];
             let byte = |i| fill.filter(|_| i > 4).unwrap_or_else(|| random.u8(..));
             let data: Vec<u8> = (0..600).map(byte).collect();
-            let again = decode(&mut state.clone(), &shape, &data, references);
-            assert!(decode(&mut state, &shape, &data, references) == again);
+            let again = decode(&mut state.clone(), &shape, heavy, &data, references);
+            assert!(decode(&mut state, &shape, heavy, &data, references) == again);
         }
     }
 }
@@ -234,14 +230,14 @@ fn any_data_decodes_to_one_picture() {
 fn a_flat_tile_costs_a_few_bytes() {
     let shape = whole(Channels::Rgb, 4, 512, 512);
     let frame = draw::<u8>(&shape, |plane, _, _| 50 * plane + 9);
-    assert!(round_trip(&shape, &[Effort::Default], &[frame])[0] < 40);
+    assert!(round_trip(&shape, false, &[frame])[0] < 40);
 }
 
 #[test]
 fn repeated_noise_is_paid_for_once() {
     let shape = whole(Channels::Rgb, 3, 256, 128);
     let frame = draw::<u8>(&shape, |plane, x, y| scatter([plane, x % 50, y % 40]));
-    let size = round_trip(&shape, &[Effort::Default], &[frame])[0];
+    let size = round_trip(&shape, false, &[frame])[0];
     assert!(size < 50 * 40 * 3 * 5 / 4, "{size}");
 }
 
@@ -250,8 +246,8 @@ fn a_scrolled_page_costs_little_more_than_its_new_lines() {
     let shape = whole(Channels::Yuv, 3, 256, 256);
     let frames =
         [0, 6, 12, 18].map(|down| draw::<u8>(&shape, |plane, x, y| page(plane, x, y + down)));
-    for effort in [Effort::Default, Effort::Max] {
-        let sizes = round_trip(&shape, &[effort], &frames);
+    for heavy in [false, true] {
+        let sizes = round_trip(&shape, heavy, &frames);
         assert!(sizes[3] * 8 < sizes[0], "{sizes:?}");
     }
 }
@@ -263,7 +259,53 @@ fn sparse_values_cost_no_more_than_their_ranks() {
         let frame = draw::<u16>(&shape, |_, x, y| {
             step * ((x + y) / 4 + scatter([x, y, 0]) % 4)
         });
-        round_trip(&shape, &[Effort::Default], &[frame])[0]
+        round_trip(&shape, false, &[frame])[0]
     };
     assert!(size(601) < size(1) + 200);
+}
+
+/// A slope with a camera's noise, which differs with `seed`.
+fn photograph(seed: usize, x: usize, y: usize) -> usize {
+    40 + x / 3 + y / 5 + scatter([seed, x, y]) % 4
+}
+
+fn verdict(
+    now: impl Fn(usize, usize) -> usize,
+    last: Option<&dyn Fn(usize, usize) -> usize>,
+) -> Suits {
+    let shape = whole(Channels::Yuv, 3, 352, 288);
+    let now = draw::<u8>(&shape, |_, x, y| now(x, y));
+    let last = last.map(|last| draw::<u8>(&shape, |_, x, y| last(x, y)));
+    let last = last.as_ref().map(planes);
+    suits(&shape, &planes(&now), last.as_deref().as_slice())
+}
+
+#[test]
+fn text_suits_and_photographs_do_not() {
+    assert_eq!(verdict(|x, y| page(0, x, y), None), Suits::Yes);
+    assert_eq!(verdict(|_, _| 16, None), Suits::Yes);
+    assert_eq!(verdict(|x, y| photograph(0, x, y), None), Suits::No);
+    let boxed = |x, y| {
+        if (40..300).contains(&x) && (70..220).contains(&y) {
+            photograph(0, x, y)
+        } else {
+            16
+        }
+    };
+    assert_eq!(verdict(boxed, None), Suits::No);
+}
+
+#[test]
+fn video_is_judged_by_what_changes() {
+    let desktop = |seed, scroll| {
+        move |x, y| {
+            if x < 176 {
+                photograph(seed, x, y)
+            } else {
+                page(0, x, y + scroll)
+            }
+        }
+    };
+    assert_eq!(verdict(desktop(1, 0), Some(&desktop(0, 0))), Suits::No);
+    assert_eq!(verdict(desktop(0, 5), Some(&desktop(0, 0))), Suits::Yes);
 }
