@@ -76,6 +76,9 @@ impl Observations {
     /// Moves `weights` toward those that best foretell residual sizes. The error of a guess is
     /// in proportion to it, so each sample counts by the inverse square of its activity.
     pub fn refit(&self, weights: &mut ActivityWeights) {
+        if self.0.is_empty() {
+            return;
+        }
         let (products, samples) = accelerated(
             #[inline(always)]
             || self.products(weights),

@@ -1,8 +1,8 @@
 //! Joins a sweep to an entropy engine: folded residuals to tokens and raw bits, and back.
 
 use rcv_entropy::lanes::raw::{RawReader, RawWriter};
-use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, TOKENS, Tables};
-use rcv_entropy::reset::SLICE_ROWS;
+use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, TOKENS};
+
 use rcv_predict::activity::TERM_PAIRS;
 use rcv_predict::rcm::Observations;
 use rcv_predict::residual::{span, token};
@@ -10,39 +10,9 @@ use rcv_predict::simd::{Isa, Narrow};
 use rcv_predict::wavefront::{CHUNK, Coder, Wavefront};
 
 use super::Cpu;
-use super::state::Statistics;
-use crate::tile::ResetMode;
+use super::learner::Learner;
 
 type Lanes<C> = <<C as Cpu>::Isa as Isa>::Narrow;
-
-/// Keeps a plane's statistics up with what is coded.
-pub struct Learner<'a, T> {
-    pub statistics: &'a mut Statistics<T>,
-    pub wavefront: &'a Wavefront,
-    pub reset: ResetMode,
-    pub thinning: u32,
-}
-
-impl<T: Tables> Learner<'_, T> {
-    #[inline(always)]
-    fn start_chunk(&mut self, chunk: usize) {
-        if self.reset == ResetMode::Slice
-            && chunk > 0
-            && self.wavefront.starts_slice(chunk, SLICE_ROWS)
-        {
-            self.statistics.reset();
-        }
-        let Statistics { regional, tables } = self.statistics;
-        regional.start_chunk(|context, weights| tables.install(context, weights));
-    }
-
-    #[inline(always)]
-    fn count(&mut self, step: usize, places: &Step) {
-        if step.trailing_zeros() >= self.thinning {
-            self.statistics.regional.count(places);
-        }
-    }
-}
 
 /// Records every so many steps of a sweep, and codes nothing.
 pub struct Watcher {
@@ -52,8 +22,11 @@ pub struct Watcher {
 }
 
 impl Watcher {
-    /// Watches every `interval`-th step.
-    pub fn new(interval: usize) -> Self {
+    /// Watches about `steps` steps, at an odd interval so that all columns take turns.
+    pub fn new(wavefront: &Wavefront, steps: usize) -> Self {
+        let interval = (wavefront.chunks.len() * CHUNK)
+            .checked_div(steps)
+            .map_or(usize::MAX, |interval| interval | 1);
         Self {
             observations: Observations::default(),
             interval,
@@ -149,7 +122,7 @@ impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
         for step in steps {
             self.engine.put(
                 kernels,
-                &self.learner.statistics.tables,
+                self.learner.tables,
                 &waiting.places[step],
                 self.raw,
             );
@@ -189,12 +162,9 @@ impl<C: Cpu, D: LaneDecoder> Coder<C::Isa> for Reader<'_, C, D> {
     #[inline(always)]
     fn code(&mut self, isa: C::Isa, step: usize, contexts: Lanes<C>, _: Lanes<C>) -> Lanes<C> {
         let contexts = contexts.to_array();
-        let tokens = self.engine.take(
-            self.cpu.kernels(),
-            &self.learner.statistics.tables,
-            &contexts,
-            self.raw,
-        );
+        let tokens = self
+            .engine
+            .take(self.cpu.kernels(), self.learner.tables, &contexts, self.raw);
         let (first, masks) = span(isa, isa.load(&tokens));
         let folded = first | isa.load(&self.raw.take(self.cpu.kernels(), &masks.to_array()));
         self.learner

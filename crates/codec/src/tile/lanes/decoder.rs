@@ -5,7 +5,8 @@ use rcv_entropy::lanes::LaneDecoder;
 use rcv_entropy::lanes::raw::RawReader;
 use rcv_predict::filter::Source;
 
-use super::coding::{Learner, Reader};
+use super::coding::Reader;
+use super::learner::{Learner, Statistics};
 use super::state::TileState;
 use super::workspace::{Workspace, with_workspace};
 use super::{Cpu, take_stream, with_cpu};
@@ -13,7 +14,8 @@ use crate::tile::{Malformed, References, Sample, TileRows, TileShape};
 
 /// Decodes one tile position with the engine `D`, frame after frame.
 pub struct LanesDecoder<D: LaneDecoder> {
-    tile: TileState<D::Tables>,
+    tile: TileState,
+    statistics: [Option<Statistics<D::Tables>>; 4],
     /// Keeps to the plain kernels, so that tests can compare them.
     pub plain: bool,
 }
@@ -23,6 +25,7 @@ impl<D: LaneDecoder> LanesDecoder<D> {
     pub fn new(shape: &TileShape) -> Self {
         Self {
             tile: TileState::new(shape),
+            statistics: Default::default(),
             plain: false,
         }
     }
@@ -57,14 +60,9 @@ impl<D: LaneDecoder> LanesDecoder<D> {
         let tile = &mut self.tile;
         tile.start_frame(&mut side, shape, references.len())?;
         let has_last = tile.offers(0, Source::Last);
-        for position in 0..shape.planes.len() {
-            tile.start_plane(
-                &mut side,
-                position,
-                tile.planes[position].header.clone(),
-                shape.reset,
-                S::BITS,
-            )?;
+        for (position, statistics) in (0..shape.planes.len()).zip(&mut self.statistics) {
+            let header = tile.planes[position].header.clone();
+            tile.start_plane(&mut side, position, header, S::BITS)?;
             let (header, out) = (
                 &tile.planes[position].header,
                 &mut out[tile.planes[position].index],
@@ -86,27 +84,21 @@ impl<D: LaneDecoder> LanesDecoder<D> {
             }
             let plane = &mut tile.planes[position];
             let (header, wavefront) = (&plane.header, &plane.wavefront);
-            let (map, statistics) = plane.model.as_mut().expect("the first header restarts");
-            let learner = Learner {
-                statistics,
-                wavefront,
-                reset: shape.reset,
-                thinning: header.thinning,
-            };
+            let (map, learner) = Learner::start(statistics, plane, shape.reset, S::BITS)?;
             let mut reader = Reader {
                 cpu,
                 learner,
                 engine: &mut engine,
                 raw: &mut raw,
             };
-            header
-                .sweep(wavefront, &header.coefficients(), map, has_last)
-                .run(
-                    cpu.isa(),
-                    &mut space.sources,
-                    &mut space.residuals,
-                    &mut reader,
-                );
+            let filters = header.coefficients();
+            let sweep = header.sweep(wavefront, &filters, map, has_last);
+            sweep.run(
+                cpu.isa(),
+                &mut space.sources,
+                &mut space.residuals,
+                &mut reader,
+            );
             space.finish_plane(cpu.isa(), plane, position, shape.planes.len(), out);
         }
         if engine.is_exhausted() && raw.is_exhausted() {

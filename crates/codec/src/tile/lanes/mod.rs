@@ -3,13 +3,16 @@
 //!
 //! A payload holds three streams: side information, raw bits, and the lanes' words.
 
+mod analysis;
 mod classes;
 mod coding;
 mod decoder;
 mod encoder;
 mod header;
+mod learner;
 mod plan;
 mod state;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod workspace;

@@ -1,11 +1,10 @@
 //! What encoder and decoder both carry from frame to frame.
 
 use rcv_entropy::binary::BinCoder;
-use rcv_entropy::lanes::{CONTEXTS, TOKENS, Tables, rans};
+use rcv_entropy::lanes::{CONTEXTS, TOKENS, rans};
 use rcv_predict::filter::{Coefficients, Source};
 use rcv_predict::motion::MotionField;
-use rcv_predict::rcm::{ContextMap, RegionalContext};
-use rcv_predict::residual;
+use rcv_predict::rcm::ContextMap;
 use rcv_predict::wavefront::{Skewed, Sweep, Wavefront};
 
 use super::classes::ClassModel;
@@ -16,8 +15,8 @@ use crate::tile::{MAX_REFERENCES, Malformed, ResetMode, TilePlane, TileShape};
 
 /// Upper bounds in bytes on a decoder's state, and on the working space of its thread.
 pub fn memory(shape: &TileShape) -> (usize, usize) {
-    // Counts, fresh and settled, and tables. Those of rANS are the larger.
-    const STATISTICS: usize = CONTEXTS * (TOKENS * 6 + rans::SLOTS * 4);
+    // Priors, counts and tables. Those of rANS are the larger.
+    const STATISTICS: usize = CONTEXTS * (TOKENS * 10 + rans::SLOTS * 4);
     let skewed = |plane: &TilePlane| Skewed::bytes(plane.rect.width, plane.rect.height);
     // The retained residuals take less than a skewed plane, and so do the masks and classes.
     let kept = shape
@@ -28,37 +27,29 @@ pub fn memory(shape: &TileShape) -> (usize, usize) {
     (kept, (Source::ALL.len() + 4) * skewed(&shape.planes[0]))
 }
 
-/// A plane's adaptive statistics, and the engine's tables that follow them.
-pub struct Statistics<T> {
-    pub regional: RegionalContext,
-    pub tables: T,
-}
-
 /// One plane's state.
-pub struct PlaneState<T> {
+pub struct PlaneState {
     /// Its index in the frame.
     pub index: usize,
     pub wavefront: Wavefront,
     /// The newest header.
     pub header: PlaneHeader,
     class_model: ClassModel,
-    /// Made by the first header that is not flat.
-    pub model: Option<(ContextMap, Statistics<T>)>,
     /// The residuals of the plane's newest frame, or nothing if they were not retained.
     pub residuals: Vec<i16>,
 }
 
 /// One tile's state.
-pub struct TileState<T> {
+pub struct TileState {
     /// The planes, in coding order.
-    pub planes: Vec<PlaneState<T>>,
+    pub planes: Vec<PlaneState>,
     /// The motion to each earlier frame that this frame uses.
     pub motion: Vec<MotionField>,
     motion_models: [MotionModel; MAX_REFERENCES],
     header_model: HeaderModel,
 }
 
-impl<T: Tables> TileState<T> {
+impl TileState {
     pub fn new(shape: &TileShape) -> Self {
         let plane = |index: usize| PlaneState {
             index,
@@ -68,7 +59,6 @@ impl<T: Tables> TileState<T> {
             ),
             header: PlaneHeader::default(),
             class_model: ClassModel::default(),
-            model: None,
             residuals: Vec::new(),
         };
         Self {
@@ -104,13 +94,12 @@ impl<T: Tables> TileState<T> {
         Ok(())
     }
 
-    /// Starts the plane at `position`: codes its header, and readies its statistics.
+    /// Starts the plane at `position`: codes its header.
     pub fn start_plane(
         &mut self,
         coder: &mut impl BinCoder,
         position: usize,
         mut header: PlaneHeader,
-        reset: ResetMode,
         sample_bits: u32,
     ) -> Result<(), Malformed> {
         let plane = &mut self.planes[position];
@@ -122,25 +111,8 @@ impl<T: Tables> TileState<T> {
             sample_bits,
         )?;
         plane.header = header;
-        let header = &plane.header;
-        if header.is_flat() {
+        if plane.header.is_flat() {
             plane.residuals.clear();
-            return Ok(());
-        }
-        if header.restart {
-            let map =
-                ContextMap::new(header.layout).ok_or(Malformed("a plane has too many contexts"))?;
-            let regional =
-                RegionalContext::new(map.clone(), header.scale, residual::alphabet(sample_bits));
-            let tables = T::new(map.count());
-            plane.model = Some((map, Statistics { regional, tables }));
-        }
-        if let Some((_, statistics)) = plane
-            .model
-            .as_mut()
-            .filter(|_| header.restart || reset != ResetMode::Gop)
-        {
-            statistics.reset();
         }
         Ok(())
     }
@@ -164,14 +136,6 @@ impl<T: Tables> TileState<T> {
             }
             Source::LastResiduals => !self.motion.is_empty() && retained(position),
         }
-    }
-}
-
-impl<T: Tables> Statistics<T> {
-    /// Returns to the priors.
-    pub fn reset(&mut self) {
-        self.regional
-            .reset(|context, weights| self.tables.install(context, weights));
     }
 }
 

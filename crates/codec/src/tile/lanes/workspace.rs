@@ -81,11 +81,11 @@ impl Workspace {
     }
 
     /// Skews `source` for the plane at `position`. The tile must offer it.
-    pub fn load_guide<I: Isa, S: Sample, T>(
+    pub fn load_guide<I: Isa, S: Sample>(
         &mut self,
         isa: I,
         shape: &TileShape,
-        tile: &TileState<T>,
+        tile: &TileState,
         references: &References<S>,
         position: usize,
         source: Source,
@@ -187,10 +187,10 @@ impl Workspace {
 
     /// Ends the plane at `position` of `count`: retains what its header asks for, and writes its
     /// samples to `out` if that has any rows.
-    pub fn finish_plane<I: Isa, S: Sample, T>(
+    pub fn finish_plane<I: Isa, S: Sample>(
         &mut self,
         isa: I,
-        plane: &mut PlaneState<T>,
+        plane: &mut PlaneState,
         position: usize,
         count: usize,
         out: &mut [&mut [S]],
