@@ -2,9 +2,12 @@
 
 mod bench;
 mod measure;
+mod papers;
 mod testdata;
 
 use clap::Parser;
+
+use papers::code;
 
 /// Declares the subcommands. Each is a module with a clap `Args` struct, whose doc comment is its
 /// help, and `fn run(Args) -> anyhow::Result<()>`.
@@ -28,5 +31,7 @@ macro_rules! subcommands {
 subcommands! {
     Bench => bench,
     Measure => measure,
+    Papers => papers,
+    Code => code,
     Testdata => testdata,
 }

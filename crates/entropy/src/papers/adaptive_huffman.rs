@@ -31,7 +31,7 @@ impl Binarization for AdaptiveHuffman {
         let known = self.tree.contains(symbol.into());
         let target = if known { symbol.into() } else { self.new };
         // Each side counts one more here, so that an arithmetic coder can afford NEW.
-        let bin = |weights: [u64; 2], way| code_branch(coder, weights.map(|w| w + 1), way);
+        let bin = |_, weights: [u64; 2], way| code_branch(coder, weights.map(|w| w + 1), way);
         let mut coded = self.tree.walk(target, bin);
         if coded == self.new {
             let bits = coder.bypass_bits(symbol.into(), symbol_bits(self.new));

@@ -6,7 +6,7 @@
 
 use super::prefix::PrefixCode;
 use super::sibling::SiblingTree;
-use super::{Binarization, BinaryCoder, probability};
+use super::{BinModel, Binarization, BinaryCoder, probability};
 use crate::huffman::{HuffmanBinarizer, LEAF, MAX_SYMBOLS, MAX_TOTAL, PROBABILITY_BITS};
 
 /// DHB in one context.
@@ -14,20 +14,39 @@ use crate::huffman::{HuffmanBinarizer, LEAF, MAX_SYMBOLS, MAX_TOTAL, PROBABILITY
 /// The paper leaves the initial distribution open. Here every count starts at one, so with an exact
 /// binary coder the size is the context quantizer's adaptive code length.
 #[derive(Clone, Debug)]
-pub struct DynamicHuffman(SiblingTree);
+pub struct DynamicHuffman {
+    tree: SiblingTree,
+    /// A model for each branch, or none if the counts give the probabilities.
+    models: Vec<BinModel>,
+}
 
 impl DynamicHuffman {
     /// For the symbols below `alphabet`, which is 1 to 256.
     pub fn new(alphabet: usize) -> Self {
-        Self(SiblingTree::uniform(alphabet))
+        Self {
+            tree: SiblingTree::uniform(alphabet),
+            models: Vec::new(),
+        }
+    }
+
+    /// The paper's other possible reading: the counts shape the tree, but the binary coder learns
+    /// each branch's probability as it does for a static binarization.
+    pub fn with_models(alphabet: usize) -> Self {
+        Self {
+            models: vec![BinModel::default(); alphabet - 1],
+            ..Self::new(alphabet)
+        }
     }
 }
 
 impl Binarization for DynamicHuffman {
     fn code(&mut self, coder: &mut dyn BinaryCoder, symbol: u8) -> u8 {
-        let bin = |weights, way| code_branch(coder, weights, way);
-        let symbol = self.0.walk(symbol.into(), bin);
-        self.0.count(symbol);
+        let bin = |branch, weights, way| match self.models.get_mut(branch) {
+            Some(model) => coder.decision(model, way),
+            None => code_branch(coder, weights, way),
+        };
+        let symbol = self.tree.walk(symbol.into(), bin);
+        self.tree.count(symbol);
         symbol as u8
     }
 }

@@ -23,6 +23,8 @@ pub enum Scheme {
     Conserving,
     /// Dynamic Huffman binarization.
     Dhb,
+    /// The same bins, with probabilities that the binary coder learns.
+    DhbWithModels,
 }
 
 impl Scheme {
@@ -41,6 +43,7 @@ impl Scheme {
             Self::Huffman => Box::new(PrefixCode::huffman(&counts()).transmit(coder, alphabet)),
             Self::AdaptiveHuffman => Box::new(AdaptiveHuffman::new(alphabet)),
             Self::Dhb => Box::new(DynamicHuffman::new(alphabet)),
+            Self::DhbWithModels => Box::new(DynamicHuffman::with_models(alphabet)),
             Self::Conserving => {
                 let order = transmit_order(coder, &counts());
                 return conserving::code(coder, &order, symbols);
@@ -74,7 +77,7 @@ mod tests {
         let golombs = [1, 3, 8, 255].map(|divisor: u8| Golomb(divisor.try_into().unwrap()));
         let statics = statics.chain(golombs).chain([0, 2, 8].map(ExpGolomb));
         let fitted = [Scheme::ShannonFano, Scheme::Huffman, Scheme::Conserving];
-        let adaptive = [Scheme::AdaptiveHuffman, Scheme::Dhb];
+        let adaptive = [Scheme::AdaptiveHuffman, Scheme::Dhb, Scheme::DhbWithModels];
         let schemes = statics.map(Scheme::Static).chain(fitted).chain(adaptive);
         schemes.flat_map(|scheme| Engine::ALL.map(|engine| (scheme, engine)))
     }

@@ -79,9 +79,9 @@ impl SiblingTree {
         self.push(last, escape);
     }
 
-    /// Goes from the root to a leaf. At each branch `bin` gets the weights behind a 0 and a 1 and
-    /// the way to `symbol`, and returns the way to take.
-    pub fn walk(&self, symbol: usize, mut bin: impl FnMut([u64; 2], bool) -> bool) -> usize {
+    /// Goes from the root to a leaf. At each branch `bin` gets the branch's rank by weight, the
+    /// weights behind a 0 and a 1, and the way to `symbol`. It returns the way to take.
+    pub fn walk(&self, symbol: usize, mut bin: impl FnMut(usize, [u64; 2], bool) -> bool) -> usize {
         // Weights along a path grow at least as Fibonacci numbers do, so 128 bits hold any path.
         let (mut path, mut place) = (0u128, self.leaves[symbol].unwrap_or(ROOT));
         while place != ROOT {
@@ -93,7 +93,7 @@ impl SiblingTree {
                 Content::Leaf(symbol) => return symbol,
                 Content::Branch(heavy) => {
                     let weights = [heavy + 1, heavy].map(|child| self.places[child].weight);
-                    place = heavy + usize::from(!bin(weights, path & 1 == 1));
+                    place = heavy + usize::from(!bin(heavy / 2, weights, path & 1 == 1));
                     path >>= 1;
                 }
             }
