@@ -34,8 +34,9 @@ pub struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Common {
-    /// Threads to work on; 0 is one for each core. The output does not depend on it
-    #[arg(long, global = true, value_name = "N", default_value = "0", value_parser = values::threads)]
+    /// Threads to work on; 0 is one for each core
+    #[arg(long, global = true, value_name = "N", default_value = "0")]
+    #[arg(allow_negative_numbers = true, value_parser = values::threads)]
     pub threads: usize,
     /// Overwrite existing output files (never an input)
     #[arg(short, long, global = true)]
@@ -80,16 +81,16 @@ pub struct Encode {
     #[arg(long, default_value = "gop", ignore_case = true, value_parser = resets())]
     pub reset: Reset,
     /// Most frames from one keyframe to the next [default: 120]
-    #[arg(long, value_name = "N", value_parser = values::keyint)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = values::keyint)]
     pub keyint: Option<u32>,
     /// Columns and rows of tiles, which are coded in parallel [default: by picture size]
     #[arg(long, value_name = "CxR", value_parser = values::tiles)]
     pub tiles: Option<(u32, u32)>,
     /// Take only these frames. They count from 0, B is left out, and either end may be open
-    #[arg(long, value_name = "A..B", value_parser = values::frames)]
+    #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = values::frames)]
     pub frames: Option<Range<u64>>,
     /// Add this much recovery data for `rcv repair`, from 0 to 100
-    #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
+    #[arg(long, value_name = "PERCENT", allow_negative_numbers = true, value_parser = values::percent)]
     pub parity: Option<u8>,
     /// Restore a PNG byte for byte, not only its samples and chunks
     #[arg(long)]
@@ -124,7 +125,7 @@ pub struct Decode {
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
     /// Give only these frames. They count from 0, B is left out, and either end may be open
-    #[arg(long, value_name = "A..B", value_parser = values::frames)]
+    #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = values::frames)]
     pub frames: Option<Range<u64>>,
     /// Go on after damage: write every frame, list those that are not exact, and exit with 3
     #[arg(long)]

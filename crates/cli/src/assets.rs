@@ -3,16 +3,43 @@
 use std::fs;
 use std::path::Path;
 
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_complete::Shell;
+use clap_mangen::Man;
 
 use crate::args::Cli;
+
+/// clap_mangen would fill the examples as prose, so they are appended line for line.
+fn write_man_page(command: &Command, dir: &Path) {
+    let man = Man::new(command.clone().after_help(None::<&str>)).source("rcv");
+    let mut page = Vec::new();
+    man.render(&mut page).unwrap();
+    let closing = command
+        .get_after_help()
+        .unwrap()
+        .to_string()
+        .replace('-', r"\-");
+    let closing = closing
+        .replace("Examples:", ".SH EXAMPLES\n.nf")
+        .replace("\n  ", "\n");
+    page.extend(
+        closing
+            .replace("\nExit status: ", ".fi\n.SH \"EXIT STATUS\"\n")
+            .bytes(),
+    );
+    page.push(b'\n');
+    fs::write(dir.join(man.get_filename()), page).unwrap();
+}
 
 fn generate(dir: &Path) {
     let (man, completions) = (dir.join("man"), dir.join("completions"));
     fs::create_dir_all(&man).unwrap();
     fs::create_dir_all(&completions).unwrap();
-    clap_mangen::generate_to(Cli::command(), man).unwrap();
+    let mut rcv = Cli::command().disable_help_subcommand(true);
+    rcv.build();
+    for command in rcv.get_subcommands().chain([&rcv]) {
+        write_man_page(command, &man);
+    }
     for shell in [Shell::Bash, Shell::Zsh, Shell::Fish, Shell::PowerShell] {
         clap_complete::generate_to(shell, &mut Cli::command(), "rcv", &completions).unwrap();
     }

@@ -21,7 +21,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
 
     $completions = @(switch ($command) {
         'rcv' {
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
@@ -50,7 +50,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('--parity', '--parity', [CompletionResultType]::ParameterName, 'Add this much recovery data for `rcv repair`, from 0 to 100')
             [CompletionResult]::new('--size', '--size', [CompletionResultType]::ParameterName, 'Read the input as raw planar frames of this size')
             [CompletionResult]::new('--pix-fmt', '--pix-fmt', [CompletionResultType]::ParameterName, 'The raw frames'' format, by ffmpeg''s name: yuv420p, yuv422p10le, gbrp, gray16le, ...')
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('--exact', '--exact', [CompletionResultType]::ParameterName, 'Restore a PNG byte for byte, not only its samples and chunks')
             [CompletionResult]::new('--verify', '--verify', [CompletionResultType]::ParameterName, 'Decode the output and compare it with the source before giving it its name')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
@@ -66,7 +66,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'A file, a folder, a pattern such as frame%04d.png, or - for standard output [default: beside the input, in the source''s format]')
             [CompletionResult]::new('--frames', '--frames', [CompletionResultType]::ParameterName, 'Give only these frames. They count from 0, B is left out, and either end may be open')
             [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]')
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('--salvage', '--salvage', [CompletionResultType]::ParameterName, 'Go on after damage: write every frame, list those that are not exact, and exit with 3')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
@@ -78,7 +78,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
         }
         'rcv;verify' {
             [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]')
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
@@ -88,7 +88,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             break
         }
         'rcv;info' {
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Print JSON, with every keyframe and the bytes of every frame')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
@@ -101,7 +101,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
         'rcv;repair' {
             [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The restored file, or - for standard output')
             [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The restored file, or - for standard output')
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
@@ -113,7 +113,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
         'rcv;concat' {
             [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The joined file, or - for standard output')
             [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The joined file, or - for standard output')
-            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core. The output does not depend on it')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
             [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')

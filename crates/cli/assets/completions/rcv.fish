@@ -24,7 +24,7 @@ function __fish_rcv_using_subcommand
     contains -- $cmd[1] $argv
 end
 
-complete -c rcv -n "__fish_rcv_needs_command" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_needs_command" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_needs_command" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_needs_command" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_needs_command" -s h -l help -d 'Print help'
@@ -49,7 +49,7 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -l frames -d 'Take only 
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l parity -d 'Add this much recovery data for `rcv repair`, from 0 to 100' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the input as raw planar frames of this size' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, gbrp, gray16le, ...' -r
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore a PNG byte for byte, not only its samples and chunks'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l verify -d 'Decode the output and compare it with the source before giving it its name'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s f -l force -d 'Overwrite existing output files (never an input)'
@@ -58,28 +58,28 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -s h -l help -d 'Print h
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s o -l output -d 'A file, a folder, a pattern such as frame%04d.png, or - for standard output [default: beside the input, in the source\'s format]' -r -F
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l frames -d 'Give only these frames. They count from 0, B is left out, and either end may be open' -r
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
-complete -c rcv -n "__fish_rcv_using_subcommand decode" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand decode" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l salvage -d 'Go on after damage: write every frame, list those that are not exact, and exit with 3'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s h -l help -d 'Print help'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
-complete -c rcv -n "__fish_rcv_using_subcommand verify" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand verify" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s h -l help -d 'Print help'
-complete -c rcv -n "__fish_rcv_using_subcommand info" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand info" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand info" -l json -d 'Print JSON, with every keyframe and the bytes of every frame'
 complete -c rcv -n "__fish_rcv_using_subcommand info" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand info" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand info" -s h -l help -d 'Print help'
 complete -c rcv -n "__fish_rcv_using_subcommand repair" -s o -l output -d 'The restored file, or - for standard output' -r -F
-complete -c rcv -n "__fish_rcv_using_subcommand repair" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand repair" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand repair" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand repair" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand repair" -s h -l help -d 'Print help'
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s o -l output -d 'The joined file, or - for standard output' -r -F
-complete -c rcv -n "__fish_rcv_using_subcommand concat" -l threads -d 'Threads to work on; 0 is one for each core. The output does not depend on it' -r
+complete -c rcv -n "__fish_rcv_using_subcommand concat" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s h -l help -d 'Print help'

@@ -13,7 +13,7 @@ use crate::failure::{Failure, Result, Status};
 use crate::output::{self, Output, Outputs};
 use crate::progress::Meter;
 use crate::staging::{Draft, Staged};
-use crate::{console, input};
+use crate::{console, input, text};
 
 pub fn run(args: &Decode, common: &Common) -> Result<Status> {
     let target = Target::new(&args.inputs, args.output.as_deref())?;
@@ -30,7 +30,12 @@ pub fn run(args: &Decode, common: &Common) -> Result<Status> {
         target,
         outputs: Outputs::new(&args.inputs, common.force),
     };
-    let status = batch::run(&args.inputs, common, batch::sizes, |index| {
+    // The bytes that were read for a few frames say nothing about them.
+    let describe: batch::Describe = match args.frames {
+        Some(_) => |tally| text::bytes(tally.written),
+        None => batch::sizes,
+    };
+    let status = batch::run(&args.inputs, common, describe, |index| {
         decoding.decode_file(index)
     });
     // A player or `head` that has seen enough is no failure.
@@ -55,11 +60,18 @@ impl Decoding<'_> {
         let input = &self.args.inputs[index];
         let name = input::name(input);
         let mut decoder = Decoder::new(input::open(input)?, &self.options)?;
-        let origin = Origin::parse(
-            decoder.layout(),
-            decoder.metadata(),
-            self.args.memory.limit(),
-        )?;
+        let mut status = Status::Done;
+        let parse = |metadata| Origin::parse(decoder.layout(), metadata, self.args.memory.limit());
+        let origin = match parse(decoder.metadata()) {
+            Err(error) if self.args.salvage => {
+                console::warn(&format!(
+                    "{name}: the source's metadata is left out: {error}"
+                ));
+                status = Status::Damaged;
+                parse(b"")?
+            }
+            origin => origin?,
+        };
         let path = self.target.place(origin.default_output(input));
         let is_stream = output::is_stream(&path);
         let numbered = match self.target {
@@ -79,6 +91,7 @@ impl Decoding<'_> {
         let damage = decoder.damage();
         if !damage.is_empty() {
             super::report_damage(&name, damage);
+            status = Status::Damaged;
         }
         let (frames, notices) = copied?;
         let tally = Tally {
@@ -90,11 +103,6 @@ impl Decoding<'_> {
         for notice in notices {
             console::warn(&format!("{name}: {notice}"));
         }
-        let status = if damage.is_empty() {
-            Status::Done
-        } else {
-            Status::Damaged
-        };
         Ok(Done {
             status,
             output: Some((path, tally)),
