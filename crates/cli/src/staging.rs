@@ -37,6 +37,7 @@ pub struct Staged {
     path: PathBuf,
     destination: PathBuf,
     overwrite: bool,
+    draft: Draft,
 }
 
 impl Staged {
@@ -65,6 +66,7 @@ impl Staged {
                             path,
                             destination,
                             overwrite,
+                            draft,
                         },
                         file,
                     ));
@@ -75,13 +77,18 @@ impl Staged {
         }
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
+    /// Notes that the file now holds something. From here on nothing removes a [`Draft::Partial`].
+    pub fn keep_if_partial(&self) {
+        if self.draft == Draft::Partial {
+            interrupt::allow_capture_to_stop();
+            interrupt::temporary_files().remove(&self.path);
+        }
     }
 
-    /// Leaves the file under its draft name if it is never committed.
-    pub fn keep(&self) {
-        interrupt::temporary_files().remove(&self.path);
+    /// Where the file stays if it is not committed.
+    pub fn kept(&self) -> Option<&Path> {
+        let is_temporary = interrupt::temporary_files().contains(&self.path);
+        (!is_temporary).then_some(&self.path)
     }
 
     /// Gives the file its name.

@@ -110,3 +110,26 @@ fn the_memory_cap_refuses_before_writing() {
     folder.run("verify a.rcv --memory 256MB").ok();
     assert_eq!(folder.names(), ["a.rcv", "a.y4m"]);
 }
+
+#[test]
+fn salvage_gives_the_frames_when_the_metadata_makes_no_sense() {
+    use rcv_codec::{Color, EncodeOptions, Encoder, Layout};
+
+    let layout = Layout::new(48, 32, Color::Yuv420, 8).unwrap();
+    // The mark of a compressed y4m header, and then no zlib stream.
+    let mut encoder = Encoder::new(Vec::new(), layout, b"\xa0junk", &EncodeOptions::new()).unwrap();
+    let mut only = encoder.new_frame().unwrap();
+    only.bytes_mut().copy_from_slice(&frame(0));
+    encoder.write_frame(only).unwrap();
+    let (file, _) = encoder.finish().unwrap();
+
+    Folder::new().feed("decode -", &file).exits(1);
+    let salvaged = Folder::new().feed("decode - --salvage", &file);
+    assert!(
+        salvaged
+            .exits(3)
+            .says("metadata is left out")
+            .stdout
+            .ends_with(&frame(0))
+    );
+}

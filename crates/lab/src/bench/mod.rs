@@ -9,7 +9,7 @@ mod trial;
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use contender::{Contender, Peer};
 use corpus::Set;
@@ -101,7 +101,18 @@ pub fn run(args: Args) -> Result<()> {
     }
     ensure!(failures == 0, "rcv failed {failures} times; see above");
     if let Some(path) = args.chart {
-        std::fs::write(path, chart::draw(&tables))?;
+        let written = std::fs::write(&path, chart::draw(&tables));
+        written.with_context(|| format!("cannot write {}", path.display()))?;
+        for table in &tables {
+            for codec in table.codecs() {
+                if table.speed(codec).contains(&None) {
+                    println!(
+                        "{}: {codec} is not in the chart: the files are too short to time it",
+                        table.name
+                    );
+                }
+            }
+        }
     }
     Ok(())
 }

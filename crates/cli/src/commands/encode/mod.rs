@@ -1,9 +1,11 @@
 //! `rcv encode`.
 
+mod shared;
+mod spool;
+
 use std::fs::File;
-use std::io::{self, Seek, Write};
+use std::io::Seek;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder};
 use rcv_media::convert::{Fingerprint, Pattern, RawFormat, Source, SourceOptions};
@@ -12,10 +14,11 @@ use crate::args::{Common, Encode};
 use crate::batch::{self, Done, Tally, Target};
 use crate::failure::{Failure, Result, Status};
 use crate::input::{self, Pipe};
-use crate::output::{Output, Outputs, Writer};
-use crate::progress::Meter;
-use crate::staging::Draft;
-use crate::{console, interrupt, text};
+use crate::output::{Output, Outputs};
+use crate::staging::{Draft, Staged};
+use crate::{console, text};
+use shared::SharedEncoder;
+use spool::Spool;
 
 pub fn run(args: &Encode, common: &Common) -> Result<Status> {
     let settings = Settings::new(args, common)?;
@@ -53,6 +56,7 @@ fn describe(tally: Tally) -> String {
     format!("{}, {verb} {:.1}%", batch::sizes(tally), change.abs())
 }
 
+/// The options for every input of a run.
 struct Settings {
     source: SourceOptions,
     codec: EncodeOptions,
@@ -118,25 +122,17 @@ impl Settings {
             ));
         }
 
-        // From its first frame on, a capture holds something that cannot be read again.
-        let mut kept = None;
-        let keep = || {
-            if let Some(staged) = output.staged.as_ref().filter(|_| is_capture) {
-                interrupt::allow_capture_to_stop();
-                staged.keep();
-                kept = Some(text::path(staged.path()));
-            }
-        };
-        let result = self.write(&mut source, &encoder, &output, keep);
-        // After an error, this writes the frames that were still being coded.
-        drop(encoder.lock().take());
-        for notice in source.take_notices() {
-            console::warn(&format!("{}: {notice}", input::name(path)));
-        }
+        let result = self.write(&mut source, &encoder, &output, &input::name(path));
+        let kept = output
+            .staged
+            .as_ref()
+            .and_then(Staged::kept)
+            .map(text::path);
         let committed = result.and_then(|tally| Ok(output.commit().map(|()| tally)?));
         committed.map_err(|failure| match kept {
             Some(kept) => failure.map(|message| {
-                format!("{message}\nrcv: the finished frames are kept in {kept}; read them with `rcv decode --salvage`")
+                let advice = "read them with `rcv decode --salvage`";
+                format!("{message}\nrcv: the finished frames are kept in {kept}; {advice}")
             }),
             None => failure,
         })
@@ -166,31 +162,33 @@ impl Settings {
         source: &mut Source,
         encoder: &SharedEncoder,
         output: &Output,
-        on_first_frame: impl FnOnce(),
+        name: &str,
     ) -> Result<Tally> {
-        // A stream cannot take bytes back, so they wait if the PNG itself may replace them.
-        let held = (source.size_cap().is_some() && output.staged.is_none()).then(Vec::new);
-        let spool = Spool {
-            writer: output.writer.clone(),
-            held,
+        let tell = |notices: Vec<String>| {
+            for notice in notices {
+                console::warn(&format!("{name}: {notice}"));
+            }
         };
-        *encoder.lock() = Some(Encoder::new(
-            spool,
-            source.layout(),
-            source.metadata(),
-            &self.codec,
-        )?);
-        let (mut spool, mut tally) = encoder.encode(source, on_first_frame)?;
+        let spool = Spool::new(output, source.size_cap().is_some());
+        let keep = || output.staged.iter().for_each(Staged::keep_if_partial);
+        let (mut spool, totals) = encoder.encode(source, spool, &self.codec, keep)?;
+        tell(source.take_notices());
+        let mut tally = Tally {
+            read: source.bytes_read(),
+            written: totals.bytes(),
+            frames: totals.frames(),
+        };
         let mut fingerprint = source.fingerprint();
 
         if source.size_cap().is_some_and(|cap| tally.written > cap) {
             source.keep_original()?;
             let wrapper =
                 Encoder::new(Vec::new(), source.layout(), source.metadata(), &self.codec)?;
-            let (wrapped, _) = wrapper.finish()?;
+            let (wrapped, totals) = wrapper.finish()?;
             // The cap takes no account of parity, so the coded picture may still be the smaller.
-            if (wrapped.len() as u64) < tally.written {
-                tally.written = wrapped.len() as u64;
+            if totals.bytes() < tally.written {
+                tell(source.take_notices());
+                tally.written = totals.bytes();
                 fingerprint = source.fingerprint();
                 spool.replace(wrapped)?;
             }
@@ -220,87 +218,4 @@ fn fingerprint_of(mut file: &File, options: &DecodeOptions) -> rcv_codec::Result
         fingerprint.add(frame);
     }
     Ok(fingerprint.finish())
-}
-
-/// The encoder, shared with the pipe it reads from. While that waits, the frames in hand are
-/// written out, so that a kill loses none.
-#[derive(Clone, Default)]
-struct SharedEncoder(Arc<Mutex<Option<Encoder<Spool>>>>);
-
-impl SharedEncoder {
-    fn lock(&self) -> MutexGuard<'_, Option<Encoder<Spool>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn flush(&self) -> io::Result<()> {
-        match self.lock().as_mut().map_or(Ok(()), Encoder::flush) {
-            Err(rcv_codec::Error::Io(error)) => Err(error),
-            result => result.map_err(io::Error::other),
-        }
-    }
-
-    /// Codes every frame of `source` and finishes the stream.
-    fn encode(&self, source: &mut Source, on_first_frame: impl FnOnce()) -> Result<(Spool, Tally)> {
-        const STARTED: &str = "the encoder is made before the first frame is read";
-        let mut meter = Meter::new(|| source.frame_count());
-        let mut on_first_frame = Some(on_first_frame);
-        loop {
-            let mut frame = self.lock().as_mut().expect(STARTED).new_frame()?;
-            if !source.read_frame(&mut frame)? {
-                break;
-            }
-            if let Some(callback) = on_first_frame.take() {
-                callback();
-            }
-            self.lock().as_mut().expect(STARTED).write_frame(frame)?;
-            meter.frame(source.layout().frame_bytes());
-        }
-        let (spool, totals) = self.lock().take().expect(STARTED).finish()?;
-        Ok((
-            spool,
-            Tally {
-                read: source.bytes_read(),
-                written: totals.bytes(),
-                frames: totals.frames(),
-            },
-        ))
-    }
-}
-
-/// Where the encoder's bytes go: to the output, or to memory until they are released.
-struct Spool {
-    writer: Writer,
-    held: Option<Vec<u8>>,
-}
-
-impl Spool {
-    /// Puts `bytes` in the place of all that was written.
-    fn replace(&mut self, bytes: Vec<u8>) -> io::Result<()> {
-        if self.held.replace(bytes).is_none() {
-            self.writer.file.set_len(0)?;
-            self.writer.file.rewind()?;
-        }
-        Ok(())
-    }
-
-    fn release(mut self) -> io::Result<()> {
-        self.writer.write_all(&self.held.unwrap_or_default())
-    }
-}
-
-impl Write for Spool {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_vectored(&[io::IoSlice::new(bytes)])
-    }
-
-    fn write_vectored(&mut self, slices: &[io::IoSlice]) -> io::Result<usize> {
-        match &mut self.held {
-            Some(held) => held.write_vectored(slices),
-            None => self.writer.write_vectored(slices),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
