@@ -39,9 +39,13 @@ const LARGE_STEP: u16 = 8;
 /// rest decides when few probes meet a change.
 const CHANGED_WEIGHT: usize = 32;
 
-/// Photographs have up to one drawn probe in 25 that are not flat; below one in this many, the
-/// screen method gains little.
-const DRAWN_SHARE: usize = 12;
+/// One drawn probe outweighs this many natural ones, and this many smooth ones. This and the
+/// counts in [`look`] gave the best trade of size and time on generated screens and recordings,
+/// other projects' documentation, and the training pictures.
+const DRAWN_WEIGHT: usize = 4;
+
+/// Gradients with this many smooth probes for each natural one may have been drawn.
+const SMOOTH_SHARE: usize = 16;
 
 enum Look {
     Flat,
@@ -93,10 +97,10 @@ pub fn suits<S: Sample>(
             Look::Natural => natural += weight,
         }
     }
-    if 2 * drawn >= natural && DRAWN_SHARE * drawn >= smooth {
+    if DRAWN_WEIGHT * drawn >= natural.max(smooth) {
         Suits::Yes
-    } else if DRAWN_SHARE * drawn >= drawn + smooth + natural
-        || DRAWN_SHARE * natural <= smooth
+    } else if 2 * DRAWN_WEIGHT * drawn >= drawn + smooth + natural
+        || SMOOTH_SHARE * natural <= smooth
         || rect.area() <= SMALL_AREA
     {
         Suits::Maybe
@@ -123,9 +127,9 @@ fn look<S: Sample>(probe: Probe<S>, large_step: u16) -> Look {
     let small = PAIRS - equal - large;
     if equal == PAIRS {
         Look::Flat
-    } else if large > 0 && 4 * equal > PAIRS && small <= equal.min(large + 2) {
+    } else if large > 0 && equal >= PAIRS / 6 && small <= equal.min(large + 6) {
         Look::Drawn
-    } else if equal >= 2 * PAIRS / 3 {
+    } else if equal >= PAIRS / 2 {
         Look::Smooth
     } else {
         Look::Natural
