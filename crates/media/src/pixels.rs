@@ -109,17 +109,17 @@ fn split<S: Sample, const B: usize>(
     }
 }
 
-/// With the channel count and all lengths known, the loop has no bounds checks.
+/// A plane at a time, with the channel count known: the loops unroll and need no bounds checks.
 fn split_fixed<S, const B: usize, const N: usize>(
     samples: &[[u8; B]],
     run: Run,
     planes: [&mut [S]; N],
     read: impl Fn([u8; B]) -> S,
 ) {
-    let mut planes = planes.map(|plane| &mut plane[run.start..][..run.count]);
-    for (i, pixel) in samples.as_chunks::<N>().0[..run.count].iter().enumerate() {
-        for (plane, &sample) in planes.iter_mut().zip(pixel) {
-            plane[i] = read(sample);
+    let pixels = samples.as_chunks::<N>().0;
+    for (channel, plane) in planes.into_iter().enumerate() {
+        for (sample, pixel) in plane[run.start..][..run.count].iter_mut().zip(pixels) {
+            *sample = read(pixel[channel]);
         }
     }
 }
@@ -153,11 +153,10 @@ fn merge_fixed<S: Sample, const B: usize, const N: usize>(
     samples: &mut [[u8; B]],
     write: impl Fn(S) -> [u8; B],
 ) {
-    let planes: [&[S]; N] = std::array::from_fn(|p| &frame.plane(p)[run.start..][..run.count]);
     let pixels = &mut samples.as_chunks_mut::<N>().0[..run.count];
-    for (i, pixel) in pixels.iter_mut().enumerate() {
-        for (sample, plane) in pixel.iter_mut().zip(planes) {
-            *sample = write(plane[i]);
+    for channel in 0..N {
+        for (pixel, &sample) in pixels.iter_mut().zip(&frame.plane(channel)[run.start..]) {
+            pixel[channel] = write(sample);
         }
     }
 }

@@ -55,6 +55,11 @@ fn tiff_metadata(file: &[u8]) -> Result<Vec<String>> {
         Ok(tiff::ColorType::Gray(_)) => 1,
         Ok(tiff::ColorType::RGB(_)) => 3,
         Ok(tiff::ColorType::RGBA(_)) => 4,
+        Ok(tiff::ColorType::Multiband { .. }) => {
+            return Err(unsupported!(
+                "a gray TIFF with alpha or other extra channels cannot be read; convert it to PNG first"
+            ));
+        }
         Ok(other) => {
             return Err(unsupported!(
                 "a TIFF of {other:?} cannot be read without loss"
@@ -93,12 +98,30 @@ fn tiff_metadata(file: &[u8]) -> Result<Vec<String>> {
     Ok(tags.into_iter().filter(is_lost).map(name).collect())
 }
 
-fn bmp_metadata(file: &[u8]) -> Result<Vec<String>> {
-    /// The header that all but OS/2's start with.
-    const INFO_HEADER: u32 = 40;
-    const UNCOMPRESSED: u32 = 0;
-    const BIT_FIELDS: u32 = 3;
+/// The size of the header that every BMP but OS/2's starts with.
+const INFO_HEADER: u32 = 40;
+const UNCOMPRESSED: u32 = 0;
+const BIT_FIELDS: u32 = 3;
 
+/// The fourth bytes of a 32-bit BMP that declares no alpha, top row first, unless they are mere
+/// padding. ffmpeg and Pillow put alpha there, and `image` drops it.
+pub(super) fn bmp_alpha(file: &[u8], width: usize, height: usize) -> Option<Vec<u8>> {
+    let (bits, compression) = (number(file, 28) as u16, number(file, 30));
+    if number(file, 14) < INFO_HEADER || (bits, compression) != (32, UNCOMPRESSED) {
+        return None;
+    }
+    let data = file.get(number(file, 10) as usize..)?;
+    let mut rows: Vec<_> = data.get(..4 * width * height)?.chunks(4 * width).collect();
+    if (number(file, 22) as i32) > 0 {
+        rows.reverse();
+    }
+    let pixels = rows.iter().flat_map(|row| row.chunks(4));
+    let alpha: Vec<u8> = pixels.map(|pixel| pixel[3]).collect();
+    let is_all = |value: u8| alpha.iter().all(|&a| a == value);
+    (!is_all(0) && !is_all(255)).then_some(alpha)
+}
+
+fn bmp_metadata(file: &[u8]) -> Result<Vec<String>> {
     let header_size = number(file, 14);
     if header_size < INFO_HEADER {
         return Ok(vec!["any palette (the colours are kept)".into()]);
@@ -109,18 +132,6 @@ fn bmp_metadata(file: &[u8]) -> Result<Vec<String>> {
         return Err(unsupported!(
             "the BMP has more than 8 bits a sample, which would be lost"
         ));
-    }
-    if (bits, compression) == (32, UNCOMPRESSED) {
-        let rows = (number(file, 22) as i32).unsigned_abs();
-        let count = (number(file, 18) as usize).saturating_mul(rows as usize);
-        let data = file.get(number(file, 10) as usize..).unwrap_or_default();
-        let mut spare = data.chunks_exact(4).take(count).map(|pixel| pixel[3]);
-        if spare.next().is_some_and(|first| spare.any(|s| s != first)) {
-            return Err(unsupported!(
-                "the BMP has data in the fourth byte of its pixels, perhaps alpha that its header \
-                 does not declare, and that would be lost"
-            ));
-        }
     }
     let lost = [
         (bits <= 8, "the palette (the colours are kept)"),

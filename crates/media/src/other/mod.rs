@@ -89,7 +89,16 @@ pub(crate) fn read(
         let dropped = dropped.join(", ");
         notices.add(format!("{container} metadata is not carried: {dropped}"));
     }
-    let frame = from_interleaved(layout, pixels.bytes())?;
+    let mut frame = from_interleaved(layout, pixels.bytes())?;
+    if container == Container::Bmp
+        && !layout.has_alpha()
+        && let Some(alpha) = inspect::bmp_alpha(file, width as usize, height as usize)
+    {
+        notices.add("the BMP declares no alpha, but its pixels' fourth bytes are kept as alpha");
+        let colors = std::mem::replace(&mut frame, Frame::new(layout.with_alpha(true))?);
+        frame.bytes_mut()[..layout.frame_bytes()].copy_from_slice(colors.bytes());
+        frame.plane_mut(3).copy_from_slice(&alpha);
+    }
     Ok((frame, Record::Other { container, profile }))
 }
 

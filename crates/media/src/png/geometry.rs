@@ -15,7 +15,7 @@ const PASSES: [[usize; 4]; 7] = [
     [0, 1, 1, 2],
 ];
 const SINGLE_PASS: [[usize; 4]; 1] = [[0, 0, 1, 1]];
-/// The unit of parallel work. Deflating bands apart costs about 1% at this size.
+/// The unit of parallel work: many times the window of deflate, so bands lose little apart.
 const BAND_BYTES: usize = 512 << 10;
 
 /// A rectangle of the canvas.

@@ -130,13 +130,16 @@ fn what_would_lose_pages_or_samples_is_refused() {
     assert_refused(&float, &["Rgb32F"]);
     assert_refused(b"RIFF\x10\0\0\0WEBPANIM\0\0\0\0", &["animated"]);
     assert_refused(b"RIFF\x10\0\0\0WEBPVP8 \0\0\0\0", &["lossy"]);
+}
 
-    let mut bmp = convert(b"P6 2 1 255\nabcdef", Container::Bmp)
-        .unwrap()
-        .file()
-        .to_vec();
-    bmp[28] = 32;
-    assert_refused(&bmp, &["fourth byte"]);
+#[test]
+fn alpha_that_a_bmp_does_not_declare_is_kept() {
+    let rgb = convert(b"P6 1 2 255\nabcdef", Container::Bmp).unwrap();
+    let mut bmp = rgb.file().to_vec();
+    // Each row's padding becomes its pixel's fourth byte. The bottom row comes first.
+    (bmp[28], bmp[57], bmp[61]) = (32, b'2', b'1');
+    let png = convert(&bmp, Container::Png).unwrap();
+    assert_eq!(images(png.file(), false), [b"abc1def2"]);
 }
 
 #[test]
