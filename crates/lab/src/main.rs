@@ -4,6 +4,7 @@ mod bench;
 mod measure;
 mod papers;
 mod testdata;
+mod train;
 
 use clap::Parser;
 
@@ -34,4 +35,5 @@ subcommands! {
     Papers => papers,
     Code => code,
     Testdata => testdata,
+    Train => train,
 }

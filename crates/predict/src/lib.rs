@@ -8,6 +8,7 @@ pub mod fit;
 pub mod math;
 pub mod motion;
 pub mod neighbourhood;
+pub mod network;
 pub mod papers;
 pub mod plane;
 pub mod quantizer;

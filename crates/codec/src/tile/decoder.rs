@@ -3,6 +3,7 @@
 use rcv_entropy::lanes::{cabac, rans};
 
 use super::lanes::{self, LanesDecoder};
+use super::network::NetworkState;
 use super::screen::ScreenState;
 use super::{Effort, Malformed, Method, References, Sample, TileRows, TileShape, stored};
 
@@ -11,6 +12,7 @@ enum Model {
     Rans(Box<LanesDecoder<rans::Decoder>>),
     Cabac(Box<LanesDecoder<cabac::Decoder>>),
     Screen(Box<ScreenState>),
+    Network(Box<NetworkState>),
 }
 
 /// Decodes one tile position, frame after frame.
@@ -37,8 +39,16 @@ impl TileDecoder {
             lanes::memory(shape),
             ScreenState::memory(shape, effort == Effort::Max),
         );
+        let network = if effort == Effort::Max {
+            NetworkState::memory(shape)
+        } else {
+            (0, 0)
+        };
         // A tile keeps one method's state, but a thread's workspace for lanes is never freed.
-        (lanes.0.max(screen.0), lanes.1 + screen.1)
+        (
+            lanes.0.max(screen.0).max(network.0),
+            lanes.1 + screen.1.max(network.1),
+        )
     }
 
     /// Decodes `payload` into `out`. After an error, only a keyframe decodes correctly.
@@ -64,6 +74,7 @@ impl TileDecoder {
         let mut model = current.map_or_else(|| self.start(method), |(_, model)| Ok(model))?;
         match &mut model {
             Model::Rans(lanes) => lanes.decode(shape, data, references, out),
+            Model::Network(network) => network.decode(shape, data, references, out),
             Model::Cabac(lanes) => lanes.decode(shape, data, references, out),
             Model::Screen(screen) => screen.decode(
                 shape,
@@ -85,6 +96,8 @@ impl TileDecoder {
             Ok(Model::Cabac(Box::new(LanesDecoder::new(&self.shape))))
         } else if is(Method::Screen) || is(Method::HeavyScreen) && self.effort == Effort::Max {
             Ok(Model::Screen(Box::default()))
+        } else if is(Method::Network) && self.effort == Effort::Max {
+            Ok(Model::Network(Box::default()))
         } else {
             Err(Malformed("unknown tile method"))
         }

@@ -3,6 +3,7 @@
 use rcv_entropy::lanes::{cabac, rans};
 
 use super::lanes::{LanesEncoder, Plan};
+use super::network::NetworkState;
 use super::screen::{ScreenState, Suits, suits};
 use super::{Effort, Method, Plane, References, Sample, TileShape, stored};
 
@@ -11,6 +12,7 @@ enum Model {
     Rans(Box<LanesEncoder<rans::Encoder>>),
     Cabac(Box<LanesEncoder<cabac::Encoder>>),
     Screen(Box<ScreenState>),
+    Network(Box<NetworkState>),
 }
 
 /// Encodes one tile position, frame after frame.
@@ -54,6 +56,7 @@ impl TileEncoder {
             out.push(method as u8);
             match &mut model {
                 Model::Rans(lanes) => lanes.encode(shape, frame, references, out),
+                Model::Network(network) => network.encode(shape, frame, references, out),
                 Model::Cabac(lanes) => lanes.encode(shape, frame, references, out),
                 Model::Screen(screen) => {
                     screen.encode(shape, method == Method::HeavyScreen, frame, references, out)
@@ -84,6 +87,8 @@ impl TileEncoder {
         match (self.effort, suits(&self.shape, frame, references)) {
             (Effort::Fast | Effort::Default, Suits::Yes) => &[Method::Screen],
             (Effort::Fast, _) => &[Method::Rans],
+            (Effort::Max, Suits::No) => &[Method::Cabac, Method::Network],
+            (Effort::Max, Suits::Maybe) => &[Method::Cabac, Method::HeavyScreen, Method::Network],
             (_, Suits::No) => &[Method::Cabac],
             (Effort::Max, _) => &[Method::Cabac, Method::HeavyScreen],
             _ => &[Method::Cabac, Method::Screen],
@@ -94,6 +99,7 @@ impl TileEncoder {
         match method {
             Method::Rans => Model::Rans(Box::new(LanesEncoder::new(&self.shape, Plan::Fast))),
             Method::Screen | Method::HeavyScreen => Model::Screen(Box::default()),
+            Method::Network => Model::Network(Box::default()),
             _ => Model::Cabac(Box::new(LanesEncoder::new(&self.shape, Plan::Default))),
         }
     }

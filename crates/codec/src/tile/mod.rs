@@ -6,6 +6,7 @@ mod decoder;
 mod encoder;
 mod grid;
 mod lanes;
+pub mod network;
 pub mod screen;
 pub mod side;
 mod stored;
@@ -89,6 +90,7 @@ enum Method {
     Cabac = 3,
     Screen = 4,
     HeavyScreen = 5,
+    Network = 6,
 }
 
 /// For each plane, the activity bin and residual token of every sample that `default` codes.

@@ -1,0 +1,223 @@
+//! Codes one plane of a tile, in either direction.
+
+use rcv_entropy::binary::BinCoder;
+use rcv_entropy::reset::{ResetMode, SLICE_ROWS};
+use rcv_predict::motion::MotionField;
+use rcv_predict::network::{Model, Moving, Role, Scanner, Scene, Source, Surface, warp};
+
+use super::levels::Levels;
+use super::{Examples, blocks};
+use crate::tile::{Channels, Malformed, Plane, Rect, Sample, TilePlane, TileShape};
+
+/// What a coded plane offers to the planes and the frame after it.
+#[derive(Clone)]
+pub struct Trace {
+    /// Its numbers, less the moved frame before if there is one.
+    pub detail: Surface,
+    /// Its errors of linear prediction.
+    pub errors: Surface,
+}
+
+/// What a plane keeps from one inter frame to the next.
+#[derive(Clone, Default)]
+pub struct PlaneState {
+    learners: Option<(Scanner, Model)>,
+    /// From the last frame that this method coded.
+    pub trace: Option<Trace>,
+}
+
+/// What one plane is coded against.
+pub struct Setting<'a, S> {
+    /// The tile.
+    pub shape: &'a TileShape,
+    /// Which of its planes this is.
+    pub index: usize,
+    /// Traces of this frame's planes, at this plane's size.
+    pub guides: &'a [&'a Trace],
+    /// The frame before, and the motion since.
+    pub earlier: Option<(Plane<'a, S>, &'a MotionField)>,
+}
+
+/// `rect` of `plane`, as numbers.
+pub fn surface<S: Sample>(plane: Plane<S>, rect: Rect, number: impl Fn(u16) -> f32) -> Surface {
+    Surface::from_fn(rect.width, rect.height, |x, y| {
+        number(plane.row(rect.y + y)[rect.x + x].into())
+    })
+}
+
+impl PlaneState {
+    /// Codes `own` and leaves its [`Trace`]. A decoder passes zeros, which become the samples.
+    /// With `examples`, the modelled samples go there instead of to `coder`.
+    pub fn code<C: BinCoder, S: Sample>(
+        &mut self,
+        coder: &mut C,
+        setting: &Setting<S>,
+        own: &mut Surface,
+        examples: &mut Option<&mut Examples>,
+    ) -> Result<(), Malformed> {
+        let Setting {
+            shape,
+            index,
+            guides,
+            earlier,
+        } = *setting;
+        let TilePlane {
+            rect,
+            shift_x,
+            shift_y,
+        } = shape.planes[index];
+        let (width, height, shifts) = (rect.width, rect.height, (shift_x, shift_y));
+
+        let mut levels = if C::ENCODES {
+            Levels::choose(own)
+        } else {
+            Levels::default()
+        };
+        levels.code(coder, S::BITS)?;
+        let (number, (low, high)) = (levels.numbering(), levels.range());
+        own.values
+            .iter_mut()
+            .for_each(|value| *value = number(*value as u16));
+        let unmoved = earlier.map(|(plane, _)| surface(plane, rect, &number));
+        let skipped = blocks::code(coder, own, unmoved.as_ref(), (low, high))?;
+        drop(unmoved);
+
+        let moved = earlier.map(|(plane, field)| {
+            let number = |sample: S| number(sample.into());
+            warp(
+                &Moving {
+                    plane,
+                    rect,
+                    shifts,
+                    number,
+                },
+                field,
+            )
+        });
+        let mut errors = Surface::zeros(width, height);
+        let past = self.trace.take();
+        if skipped.contains(&false) {
+            let past = past
+                .zip(earlier)
+                .map(|(past, (_, field))| past.moved(shifts, field));
+            let mut sources = Vec::from_iter(moved.as_ref().map(|moved| (Source::Motion, moved)));
+            sources.extend(
+                past.iter()
+                    .flat_map(|past| past.sources([Source::Change, Source::OldError])),
+            );
+            let names = [
+                [Source::First, Source::FirstError],
+                [Source::Second, Source::SecondError],
+            ];
+            sources.extend(
+                guides
+                    .iter()
+                    .zip(names)
+                    .flat_map(|(guide, names)| guide.sources(names)),
+            );
+            let scene = Scene {
+                width,
+                height,
+                low,
+                high,
+                brightness: 2.0 / levels.white(shape.depth) as f32,
+                chroma: shape.channels == Channels::Yuv && matches!(index, 1 | 2),
+                guides: sources,
+                skipped,
+            };
+            let role = Role {
+                inter: earlier.is_some(),
+                guides: guides.len(),
+            };
+            let band = if shape.reset == ResetMode::Slice {
+                SLICE_ROWS
+            } else {
+                height
+            };
+            for top in (0..height).step_by(band) {
+                let (scanner, model) = self
+                    .learners
+                    .get_or_insert_with(|| (Scanner::new(role, width), Model::new(role)));
+                scanner.scan(
+                    &scene,
+                    top..height.min(top + band),
+                    own,
+                    &mut errors,
+                    &mut |sites| match examples {
+                        Some(examples) => examples(role, sites),
+                        None => model.code(sites, &mut |bin, one| coder.code(bin, one)),
+                    },
+                );
+                // The frames after a keyframe have other roles, so its learners end with it.
+                if !role.inter || shape.reset != ResetMode::Gop {
+                    self.learners = None;
+                }
+            }
+        }
+
+        let detail = match moved {
+            Some(moved) => Surface::from_fn(width, height, |x, y| own.at(x, y) - moved.at(x, y)),
+            None => own.clone(),
+        };
+        self.trace = Some(Trace { detail, errors });
+        own.values
+            .iter_mut()
+            .for_each(|value| *value = levels.sample(*value).into());
+        Ok(())
+    }
+}
+
+impl Trace {
+    /// The first plane's trace, at the size of the subsampled `part`.
+    pub fn shrunk(&self, part: &TilePlane) -> Self {
+        self.map(|surface| {
+            surface.shrunk(
+                part.rect.width,
+                part.rect.height,
+                (part.shift_x, part.shift_y),
+            )
+        })
+    }
+
+    fn moved(&self, shifts: (u32, u32), field: &MotionField) -> Self {
+        self.map(
+            |&Surface {
+                 ref values,
+                 width,
+                 height,
+             }| {
+                let plane = Plane {
+                    samples: values,
+                    width,
+                    height,
+                };
+                let rect = Rect {
+                    x: 0,
+                    y: 0,
+                    width,
+                    height,
+                };
+                warp(
+                    &Moving {
+                        plane,
+                        rect,
+                        shifts,
+                        number: |value| value,
+                    },
+                    field,
+                )
+            },
+        )
+    }
+
+    fn map(&self, change: impl Fn(&Surface) -> Surface) -> Self {
+        Self {
+            detail: change(&self.detail),
+            errors: change(&self.errors),
+        }
+    }
+
+    fn sources(&self, [detail, errors]: [Source; 2]) -> [(Source, &Surface); 2] {
+        [(detail, &self.detail), (errors, &self.errors)]
+    }
+}

@@ -1,0 +1,106 @@
+//! A network that keeps learning while it codes.
+
+use super::layers::{BATCH, Batch, Learner, OUTPUTS, STRIP, STRIPS, Strip, transpose};
+use super::layout::Role;
+use super::math::{Aligned, each, inverse_root, limit};
+use super::scan::Site;
+use super::weights::{WEIGHT_LIMIT, shipped};
+
+/// Slopes pass back through a copy of the weights made this many steps apart. Weights move slowly,
+/// and transposing them costs a tenth of a step.
+const FEEDBACK_STEPS: u32 = 16;
+
+/// A network, and the samples that it has yet to learn from.
+#[derive(Clone)]
+pub struct OnlineNetwork {
+    descent: Descent,
+    feedback: Vec<Strip>,
+    batch: Box<Batch>,
+    filled: usize,
+    steps: u32,
+}
+
+/// Gradient descent, each weight's step divided by the recent size of its slopes.
+#[derive(Clone)]
+struct Descent {
+    weights: Vec<Strip>,
+    energies: Vec<Strip>,
+    rates: [f32; 4],
+    keep: f32,
+    floor: f32,
+}
+
+impl Learner for Descent {
+    #[inline(always)]
+    fn learn(&mut self, layer: usize, strip: usize, slopes: &[f32; STRIP]) {
+        let (rate, old) = (self.rates[layer], self.energies[strip].0);
+        let weights = self.weights[strip].0;
+        let energies: [f32; STRIP] =
+            each(|at| old[at] * self.keep + (slopes[at] * slopes[at] + self.floor));
+        self.energies[strip].0 = energies;
+        self.weights[strip].0 = each(|at| {
+            limit(
+                weights[at] - slopes[at] * rate * inverse_root(energies[at]),
+                WEIGHT_LIMIT,
+            )
+        });
+    }
+}
+
+impl OnlineNetwork {
+    /// An upper bound on its bytes.
+    pub const MEMORY: usize = 3 * STRIPS * size_of::<Strip>() + size_of::<Batch>();
+
+    /// The shipped network for `role`.
+    pub fn new(role: Role) -> Self {
+        let weights = shipped(role);
+        Self {
+            feedback: weights.clone(),
+            descent: Descent {
+                weights,
+                energies: vec![Aligned([10.0; STRIP]); STRIPS],
+                rates: [0.0; 4],
+                keep: 1.0 - 1.0 / 512.0,
+                floor: 0.001,
+            },
+            batch: Batch::boxed(),
+            filled: 0,
+            steps: 0,
+        }
+    }
+
+    /// Shows `code` the sites, in one or two parts, with the network's outputs for each. It must
+    /// replace those with the loss's slopes.
+    pub fn run(
+        &mut self,
+        mut sites: &mut [Site],
+        mut code: impl FnMut(&mut [Site], &mut [[f32; OUTPUTS]]),
+    ) {
+        while !sites.is_empty() {
+            let now;
+            (now, sites) = sites.split_at_mut(sites.len().min(BATCH - self.filled));
+            let (from, to) = (self.filled, self.filled + now.len());
+            for (inputs, site) in self.batch.inputs[from..].iter_mut().zip(&*now) {
+                *inputs = site.inputs;
+            }
+            self.batch.forward(&self.descent.weights, from, to);
+            code(now, &mut self.batch.outputs[from..to]);
+            self.filled = to % BATCH;
+            if self.filled == 0 {
+                self.learn();
+            }
+        }
+    }
+
+    fn learn(&mut self) {
+        if self.steps.is_multiple_of(FEEDBACK_STEPS) {
+            transpose(&self.descent.weights, &mut self.feedback);
+        }
+        let steps = self.steps as f32;
+        let warm = ((steps + 1.0) / 512.0).min(1.0).sqrt();
+        let rate = 0.008 * warm * (1.0 + 1.0 / (1.0 + steps / 2000.0));
+        self.descent.rates = [rate * 1.0, rate * 1.0, rate * 1.0, rate * 1.0];
+        self.batch.backward(&self.feedback, &mut self.descent);
+        self.steps = self.steps.saturating_add(1);
+    }
+}
