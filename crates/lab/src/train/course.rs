@@ -14,8 +14,8 @@ const STILLS_PER_ROUND: usize = 2;
 /// Steps in a round for each role. The first plane of inter frames holds most of a video's bits.
 const STEPS_PER_ROUND: [usize; 6] = [19, 17, 17, 32, 10, 10];
 
-/// The highest learning rate. It rises to this over the first rounds, then falls to zero.
-const PEAK_RATE: f32 = 0.003;
+/// The highest learning rate. It rises to this over the first round, then falls to zero.
+const PEAK_RATE: f32 = 0.022;
 
 /// Trains every network for `rounds` rounds and returns the weight file. `report` hears each
 /// round's number and its bits a sample for each role.
@@ -26,28 +26,33 @@ pub fn train(
     mut report: impl FnMut(usize, [f64; 6]),
 ) -> Vec<u8> {
     let mut random = Rng::with_seed(seed);
-    let mut inventor = random.fork();
     let mut students = Role::ALL.map(|_| Student::new(&mut random));
     // Exercises come ahead of the steps, so that the first steps already see a variety.
     let lead = rounds.div_ceil(3).min(40);
     for round in 0..lead + rounds {
         if round < rounds {
-            gather(&material.clip(&mut inventor), &mut students, &mut random);
+            gather(&material.clip(&mut random), &mut students);
             for _ in 0..STILLS_PER_ROUND {
-                gather(&material.still(&mut inventor), &mut students, &mut random);
+                gather(&material.still(&mut random), &mut students);
             }
         }
         let Some(round) = round.checked_sub(lead) else {
             continue;
         };
+        // Each student draws its own random numbers, so the threads' timing changes nothing.
         let mut bits = [0.0; 6];
-        for ((student, steps), bits) in students.iter_mut().zip(STEPS_PER_ROUND).zip(&mut bits) {
-            for step in 0..steps {
-                let done = round as f32 + (step + 1) as f32 / steps as f32;
-                let rate = 0.03 * (done / 1.0).min(1.0 - done / rounds as f32);
-                *bits += student.step(rate, &mut random) / steps as f64;
+        std::thread::scope(|scope| {
+            for ((student, steps), bits) in students.iter_mut().zip(STEPS_PER_ROUND).zip(&mut bits)
+            {
+                scope.spawn(move || {
+                    for step in 0..steps {
+                        let done = round as f32 + (step + 1) as f32 / steps as f32;
+                        let rate = PEAK_RATE * done.min(1.0 - done / rounds as f32);
+                        *bits += student.step(rate) / steps as f64;
+                    }
+                });
             }
-        }
+        });
         report(round + 1, bits);
     }
     students
@@ -57,7 +62,7 @@ pub fn train(
 }
 
 /// Runs the codec's own scan over an exercise, and gives each sample to its role's student.
-fn gather(Exercise { footage, depth }: &Exercise, students: &mut [Student; 6], random: &mut Rng) {
+fn gather(Exercise { footage, depth }: &Exercise, students: &mut [Student; 6]) {
     let part = |(plane, shift): (&Surface, u32)| TilePlane {
         rect: Rect {
             x: 0,
@@ -106,7 +111,7 @@ fn gather(Exercise { footage, depth }: &Exercise, students: &mut [Student; 6], r
         state.study(&shape, &frame, reference.as_slice(), &mut |role, sites| {
             sites
                 .iter()
-                .for_each(|site| students[role.index()].remember(site, random));
+                .for_each(|site| students[role.index()].remember(site));
         });
         earlier = Some(frame);
     }

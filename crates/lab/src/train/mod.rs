@@ -24,8 +24,8 @@ pub struct Args {
     /// Where to write the weights
     #[arg(short, long, default_value = "target/weights.bin")]
     output: PathBuf,
-    /// Rounds of training, about a second each
-    #[arg(long, default_value_t = 700, value_parser = clap::value_parser!(u16).range(1..))]
+    /// Rounds of training, each about 1.3 seconds of CPU time
+    #[arg(long, default_value_t = 640, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// Decides the first weights, the augmentation and the order of examples
     #[arg(long, default_value_t = 1)]

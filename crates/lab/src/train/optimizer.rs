@@ -11,6 +11,9 @@ use rcv_predict::simd::accelerated;
 /// What is left of the past slopes after a step.
 const MOMENTUM: f32 = 0.9;
 
+/// The pull of each weight toward zero, relative to the learning rate.
+const DECAY: f32 = 0.03;
+
 /// Keeps the momentum of an unused weight out of the slow denormal range.
 const FLOOR: f32 = 1e-6;
 
@@ -47,7 +50,6 @@ impl Optimizer {
 
     /// Moves `weights` against the slopes learnt since the last step.
     pub fn step(&mut self, weights: &mut [Strip], rate: f32) {
-        let decay = 0.02;
         for (slopes, momentum) in self.slopes.iter_mut().zip(&mut self.momentum) {
             momentum.0 = each(|at| momentum.0[at] * MOMENTUM + slopes.0[at] + FLOOR);
             slopes.0 = each(|at| momentum.0[at] * MOMENTUM + slopes.0[at]);
@@ -60,7 +62,7 @@ impl Optimizer {
             for (output, row) in step.iter().enumerate() {
                 for (input, step) in row.iter().enumerate() {
                     let weight = &mut weights[strip(output, input)].0[output % STRIP];
-                    *weight = limit(*weight - rate * (step + decay * *weight), WEIGHT_LIMIT);
+                    *weight = limit(*weight - rate * (step + DECAY * *weight), WEIGHT_LIMIT);
                 }
             }
         }

@@ -12,8 +12,8 @@ use rcv_predict::simd::accelerated;
 
 use super::optimizer::Optimizer;
 
-/// Examples kept for each network, about 400 MB. They span a hundred or so exercises.
-const POOL: usize = 1_400_000;
+/// Examples kept for each network, about 700 MB. They span the last fifty rounds or more.
+const POOL: usize = 2_500_000;
 
 /// Inputs are kept as 16-bit numbers, in which this stands for 1.
 const INPUT_UNIT: f32 = 1024.0;
@@ -35,6 +35,7 @@ pub struct Student {
     optimizer: Optimizer,
     batch: Box<Batch>,
     pool: Vec<Example>,
+    random: Rng,
 }
 
 impl Student {
@@ -59,11 +60,12 @@ impl Student {
             optimizer: Optimizer::new(),
             batch: Batch::boxed(),
             pool: Vec::new(),
+            random: random.fork(),
         }
     }
 
     /// Keeps `site` as an example, in place of a random old one once the pool is full.
-    pub fn remember(&mut self, site: &Site, random: &mut Rng) {
+    pub fn remember(&mut self, site: &Site) {
         let inputs = site.inputs.map(|input| round(input * INPUT_UNIT) as i16);
         let example = Example {
             inputs,
@@ -73,19 +75,19 @@ impl Student {
         if self.pool.len() < POOL {
             self.pool.push(example);
         } else {
-            self.pool[random.usize(..POOL)] = example;
+            self.pool[self.random.usize(..POOL)] = example;
         }
     }
 
     /// Takes one step at learning rate `rate`, and returns the bits a sample of its last batch.
-    pub fn step(&mut self, rate: f32, random: &mut Rng) -> f64 {
+    pub fn step(&mut self, rate: f32) -> f64 {
         if self.pool.is_empty() {
             return 0.0;
         }
         transpose(&self.weights, &mut self.feedback);
         let mut likelihoods = [0.0; BATCH];
         for _ in 0..BATCHES_PER_STEP {
-            let examples = [(); BATCH].map(|()| &self.pool[random.usize(..self.pool.len())]);
+            let examples = [(); BATCH].map(|()| &self.pool[self.random.usize(..self.pool.len())]);
             let batch = &mut *self.batch;
             accelerated(
                 #[inline(always)]

@@ -6,6 +6,16 @@ use crate::math::log2;
 use crate::motion::{BLOCK, MotionField, Vector};
 use crate::plane::{Plane, Rect, Sample};
 
+/// Bits that a block pays when its difference from the moved frame doubles. It is well under one a
+/// sample, since the predictors make up for much of a poor match.
+const BITS_PER_DOUBLING: f64 = 64.0;
+
+/// Differences that sum to less than this over a block are mostly rounding.
+const DIFFERENCE_FLOOR: f64 = 64.0;
+
+/// The steps of the descent, in eighths of a sample.
+const STEPS: [i16; 7] = [16, 8, 4, 2, 2, 1, 1];
+
 /// Roughly the bits that say `vector`, given the vectors to the left and above.
 fn vector_bits(vector: Vector, [left, above]: [Vector; 2]) -> f64 {
     let size = |a: i16, b: i16| 1.0 + 2.0 * log2(1.0 + f64::from(a.abs_diff(b)));
@@ -47,8 +57,8 @@ pub fn refine<S: Sample>(
                 for (row, moved) in block.iter().zip(earlier.patch(x, y, vector)) {
                     sums = each(|at| sums[at] + (row[at] - moved[at]).abs());
                 }
-                let cost = f64::from(64.0) * log2(f64::from(total(&sums)) + f64::from(64.0))
-                    + vector_bits(vector, neighbours);
+                let difference = f64::from(total(&sums)) + DIFFERENCE_FLOOR;
+                let cost = BITS_PER_DOUBLING * log2(difference) + vector_bits(vector, neighbours);
                 if cost < best.0 {
                     *best = (cost, vector);
                 }
@@ -62,9 +72,8 @@ pub fn refine<S: Sample>(
         for vector in [neighbours[0], neighbours[1], Vector::default(), scaled] {
             consider(&mut best, vector);
         }
-        for step in [4, 2, 2, 1, 1] {
+        for step in STEPS {
             let centre = best.1;
-            let step = step * 1.0 as i16;
             for (x, y) in [(-step, 0), (step, 0), (0, -step), (0, step)] {
                 consider(&mut best, centre.plus(Vector { x, y }));
             }

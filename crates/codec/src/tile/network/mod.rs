@@ -129,15 +129,12 @@ impl NetworkState {
         let earlier = references.first().map(|&last| {
             let lead = usize::from(shape.channels == Channels::Rgb);
             let (now, before, tile) = (frame[lead], last[lead], shape.planes[lead].rect);
-            (
-                last,
-                refine(
-                    now,
-                    before,
-                    tile,
-                    &search(now, before, tile, None, Thoroughness::Full),
-                ),
-            )
+            // Training does without the coarse search, so that improving it changes no weights.
+            let whole = match examples {
+                Some(_) => MotionField::still(tile),
+                None => search(now, before, tile, None, Thoroughness::Full),
+            };
+            (last, refine(now, before, tile, &whole))
         });
         let load = |index: usize| surface(frame[index], shape.planes[index].rect, f32::from);
         let mut coder = BinEncoder::default();
