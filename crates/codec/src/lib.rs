@@ -30,6 +30,8 @@
 //! The calling thread does the reading and writing, and codes tiles whenever it would
 //! otherwise wait. The others are borrowed from the current rayon pool, so it is safe to run
 //! many encoders or decoders inside one pool. The bytes never depend on the number of threads.
+//! On Linux, a borrowed thread that finds itself on a colleague's core narrows its own affinity
+//! for a moment, to move.
 
 mod crew;
 mod damage;

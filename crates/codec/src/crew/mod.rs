@@ -4,6 +4,8 @@
 //! The caller takes jobs whenever it would wait: no core idles, and a busy pool cannot
 //! deadlock it.
 
+mod cores;
+
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,6 +16,8 @@ use std::time::{Duration, Instant};
 /// How long an idle thread stays awake. Waking one costs as much as coding a tenth of a small
 /// frame, and the next job is usually a fraction of a frame away.
 const PATIENCE: Duration = Duration::from_millis(1);
+
+const CALLER: usize = 0;
 
 /// The state that decides which jobs can run.
 pub trait Board: Send + 'static {
@@ -48,7 +52,10 @@ struct Shared<B> {
 
 struct State<B> {
     board: B,
-    vacancies: usize,
+    /// Helpers' seats that are not taken. The caller's is [`CALLER`].
+    vacancies: Vec<usize>,
+    /// The core on which each seat's thread was last seen.
+    cores: Vec<Option<usize>>,
     caller_sleeps: bool,
     closed: bool,
     /// A helper's panic, for the caller to resume.
@@ -58,10 +65,10 @@ struct State<B> {
 impl<B: Board> Crew<B> {
     /// `threads` counts the caller.
     pub fn new(board: B, threads: usize) -> Self {
-        let vacancies = threads - 1;
         let state = State {
             board,
-            vacancies,
+            vacancies: (1..threads).collect(),
+            cores: vec![None; threads],
             caller_sleeps: false,
             closed: false,
             panic: None,
@@ -76,6 +83,7 @@ impl<B: Board> Crew<B> {
     /// Changes the board, and sets helpers on any new jobs.
     pub fn update<T>(&self, change: impl FnOnce(&mut B) -> T) -> T {
         let mut state = self.0.lock();
+        state.cores[CALLER] = cores::current();
         let result = change(&mut state.board);
         self.0.changes.fetch_add(1, Ordering::Relaxed);
         self.0.unlock(state);
@@ -90,6 +98,7 @@ impl<B: Board> Crew<B> {
             if let Some(payload) = state.panic.take() {
                 panic::resume_unwind(payload);
             }
+            state.cores[CALLER] = cores::current();
             if let Some(result) = ready(&mut state.board) {
                 shared.unlock(state);
                 return result;
@@ -126,11 +135,14 @@ impl<B> Shared<B> {
 impl<B: Board> Shared<B> {
     /// Unlocks, and recruits a helper if a job is left for one. That helper recruits the next.
     fn unlock(self: &Arc<Self>, mut state: Guard<B>) {
-        if state.vacancies > 0 && state.board.has_job() {
-            state.vacancies -= 1;
+        if state.board.has_job()
+            && let Some(seat) = state.vacancies.pop()
+        {
             drop(state);
             let shared = Arc::clone(self);
-            rayon::spawn(move || shared.help());
+            rayon::spawn(move || shared.help(seat));
+            // If it wakes on this core, it must run in order to leave.
+            thread::yield_now();
         }
     }
 
@@ -162,13 +174,28 @@ impl<B: Board> Shared<B> {
         }
     }
 
-    fn help(self: Arc<Self>) {
+    /// Moves a helper that shares its core with a colleague.
+    fn spread<'a>(&'a self, mut state: Guard<'a, B>, seat: usize) -> Guard<'a, B> {
+        state.cores[seat] = None;
+        let core = cores::current();
+        if core.is_some() && state.cores.contains(&core) {
+            let taken: Vec<_> = state.cores.iter().flatten().copied().collect();
+            drop(state);
+            cores::avoid(&taken);
+            state = self.lock();
+        }
+        state.cores[seat] = cores::current();
+        state
+    }
+
+    fn help(self: Arc<Self>, seat: usize) {
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             let (mut state, mut changed) = (self.lock(), true);
             while changed && !state.closed {
-                (state, changed) = self.work_or_watch(state);
+                (state, changed) = self.work_or_watch(self.spread(state, seat));
             }
-            state.vacancies += 1;
+            state.cores[seat] = None;
+            state.vacancies.push(seat);
         }));
         if let Err(payload) = outcome {
             let mut state = self.lock();
