@@ -98,6 +98,7 @@ fn damage_stops_at_the_next_keyframe() {
         (found.frames.len(), damage.to_string()),
         (12, "frames 5..8 are not exact".into())
     );
+    assert_eq!(damage.faults().len(), 1, "one injury is one fault");
 }
 
 #[test]

@@ -53,6 +53,8 @@ pub struct StreamReader<R> {
     audit: Option<Audit>,
     /// `None` unless salvaging.
     faults: Option<Faults>,
+    /// Set from a fault until the next whole frame. The disorder in between has that one cause.
+    recovering: bool,
     /// The end mark, if seeking has looked for it.
     located_end: Option<Option<End>>,
     totals: Option<Totals>,
@@ -153,6 +155,7 @@ impl<R: Read> StreamReader<R> {
             audit.hash = audit.hash.then_frame(frame);
         }
         self.lost_frames += u64::from(present == 0);
+        self.recovering &= present < tiles;
         self.needs_key = false;
         self.next += 1;
         Ok(true)
@@ -288,6 +291,9 @@ impl<R: Read> StreamReader<R> {
 
     /// Reports a sound packet that does not fit the frame being read.
     fn fault(&mut self, packet: &Packet, reason: &'static str) -> Result<()> {
+        if self.recovering {
+            return Ok(());
+        }
         self.report(Error::Damaged {
             offset: packet.offset,
             frame: Some(self.next),
@@ -300,7 +306,7 @@ impl<R: Read> StreamReader<R> {
         let Some(faults) = &mut self.faults else {
             return Err(error);
         };
-        self.audit = None;
+        (self.audit, self.recovering) = (None, true);
         if faults.errors.len() < MAX_FAULTS {
             faults.errors.push(error);
         }

@@ -65,6 +65,7 @@ impl<R: Read> StreamReader<R> {
             lost_until: 0,
             lost_frames: 0,
             faults: salvage.then(Faults::default),
+            recovering: false,
             located_end: None,
             totals: None,
             finished: false,

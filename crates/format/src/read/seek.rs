@@ -28,7 +28,7 @@ impl<R: Read + Seek> StreamReader<R> {
         self.scanner.jump(entry.offset)?;
         (self.offset, self.next) = (entry.offset, entry.frame);
         (self.lost_until, self.lost_frames) = (0, 0);
-        (self.needs_key, self.finished) = (true, false);
+        (self.needs_key, self.finished, self.recovering) = (true, false, false);
         (self.audit, self.totals) = (None, None);
         self.trailer.clear();
         Ok(())
