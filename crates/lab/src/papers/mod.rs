@@ -33,11 +33,21 @@ pub struct Args {
     #[arg(long, value_name = "N", value_delimiter = ',')]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=EXPERIMENTS.len() as i64))]
     only: Vec<u8>,
+    /// Print only rcv's rows of experiment 1, which takes seconds
+    #[arg(long, conflicts_with = "only")]
+    presets: bool,
 }
 
 /// Prints each experiment's tables as it ends.
 pub fn run(args: Args) -> Result<()> {
     ensure!(args.dir.is_dir(), "{} is not a folder", args.dir.display());
+    if args.presets {
+        return Ok(writeln!(
+            std::io::stdout(),
+            "{}",
+            experiments::presets(&args.dir)?
+        )?);
+    }
     for (number, (title, experiment)) in (1..).zip(EXPERIMENTS) {
         if args.only.is_empty() || args.only.contains(&number) {
             writeln!(std::io::stdout(), "## {number}. {title}\n")?;

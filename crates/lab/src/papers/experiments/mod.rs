@@ -11,6 +11,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
+pub use rcm::presets;
+
 type Experiment = fn(&Path) -> Result<Vec<String>>;
 
 /// Each experiment with its title, in the order that numbers them.

@@ -13,13 +13,15 @@ use crate::papers::rcm_coder::{self, Model};
 use crate::papers::round_trip::measure;
 use crate::papers::table::{percent_saved, row, skipped, table};
 
-/// All 2,048 contexts take some 30 microseconds a sample, so the excerpts are short and few.
+/// All 2,048 contexts take tens of microseconds a sample, so the excerpts are short and few.
 const QCIF_FRAMES: usize = 7;
 const CIF_FRAMES: usize = 4;
 const MAX_CLIPS: usize = 4;
 
 /// The paper's clips. They are the only ones used, if the corpus has any.
 const PUBLISHED: [&str; 4] = ["akiyo_qcif", "foreman_qcif", "salesman_qcif", "foreman_cif"];
+
+const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Max];
 
 #[derive(Clone, Copy)]
 enum Contender {
@@ -44,7 +46,7 @@ impl Contender {
         all.push(Self::Rcm(Model::finest(2), Engine::Cabac));
         all.extend(ARCHIVERS.map(Self::OnFrames));
         all.extend(ARCHIVERS.map(Self::OnErrors));
-        all.extend([Preset::Fast, Preset::Default, Preset::Max].map(Self::Rcv));
+        all.extend(PRESETS.map(Self::Rcv));
         all
     }
 
@@ -100,6 +102,15 @@ impl Contender {
 }
 
 pub fn run(corpus: &Path) -> Result<Vec<String>> {
+    Ok(vec![compare(corpus, Contender::all())?])
+}
+
+/// Only the rows that change when the codec does.
+pub fn presets(corpus: &Path) -> Result<String> {
+    compare(corpus, PRESETS.map(Contender::Rcv).into())
+}
+
+fn compare(corpus: &Path, contenders: Vec<Contender>) -> Result<String> {
     let mut clips = data::clips(corpus, &[QCIF], QCIF_FRAMES)?;
     clips.extend(data::clips(corpus, &[CIF], CIF_FRAMES)?);
     let published = |clip: &Clip| PUBLISHED.contains(&clip.name.as_str());
@@ -108,9 +119,9 @@ pub fn run(corpus: &Path) -> Result<Vec<String>> {
     }
     clips.truncate(MAX_CLIPS);
     if clips.is_empty() {
-        return Ok(vec![skipped("no 8-bit 4:2:0 clip of QCIF or CIF size")]);
+        return Ok(skipped("no 8-bit 4:2:0 clip of QCIF or CIF size"));
     }
-    let rows = Contender::all().into_par_iter().map(|contender| {
+    let rows = contenders.into_par_iter().map(|contender| {
         let cell = |clip: &Clip| -> Result<_> {
             let saved = |size| format!("{:.1}", percent_saved(size, clip.samples()));
             Ok(contender.size(clip)?.map_or("skipped".into(), saved))
@@ -123,5 +134,5 @@ pub fn run(corpus: &Path) -> Result<Vec<String>> {
          skipped if its program, 7z or zpaq, is missing."
     );
     let heading = row("Coder", clips.iter().map(|clip| &clip.name));
-    Ok(vec![table(&caption, heading, rows.collect::<Result<_>>()?)])
+    Ok(table(&caption, heading, rows.collect::<Result<_>>()?))
 }
