@@ -12,19 +12,38 @@ use super::math::{Aligned, dot, each, exp2, inverse_root, limit, log2_ratio, tot
 pub const CANDIDATES: usize = 16;
 
 /// The most contexts that a plane uses.
-pub const CONTEXTS: usize = 6;
+pub const CONTEXTS: usize = 3;
 
 /// Counts added to both sides of a ratio: the first trusts one visit, the last wants many.
-const PRIORS: usize = 3;
+const PRIORS: [f32; 3] = [1.0 / 64.0, 0.25, 4.0];
 
-/// One for each context and prior, then the candidate's own log probability, then padding.
-const CLUES: usize = (CONTEXTS * PRIORS + 1).next_multiple_of(8);
+/// A context forgets everything rather than hold more pages. A megapixel photograph needs fewer.
+const MOST_PAGES: usize = 1 << 16;
+
+/// What is left of a page's counts after a visit.
+const COUNT_FADE: f32 = 511.0 / 512.0;
+
+/// The candidate's own log probability, then one for each context and prior, then padding.
+const CLUES: usize = (CONTEXTS * PRIORS.len() + 1).next_multiple_of(8);
 
 /// Added to every fading count, so that none sinks into the slow denormal range.
 const COUNT_FLOOR: f32 = 1.0 / (1 << 20) as f32;
 
 /// The contexts scale a probability by at most 2 to this power, either way.
 const BOOST_LIMIT: f32 = 24.0;
+
+/// The clues' weights descend their slopes, each step divided by the root of a fading sum of
+/// squared slopes. These are that sum at first, what is left of it after a sample, and what is
+/// added to keep it from zero.
+const DESCENT_START: f32 = 16.0;
+const DESCENT_FADE: f32 = 16383.0 / 16384.0;
+const DESCENT_FLOOR: f32 = 1.0 / 1024.0;
+
+/// The size of a step, before that division.
+const DESCENT_RATE: f32 = 3.0 / 16.0;
+
+/// No clue's weight is larger.
+const WEIGHT_LIMIT: f32 = 4.0;
 
 /// 1 for the candidates that are one value each.
 const SINGLE: Candidates = {
@@ -40,7 +59,7 @@ pub type Candidates = [f32; CANDIDATES];
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Key {
     /// Situations are the same when these are, modulo 65536.
-    pub fields: [i32; 3],
+    pub fields: [i32; 2],
     /// Values are counted relative to this.
     pub anchor: i32,
 }
@@ -64,8 +83,8 @@ struct Context {
 
 impl Context {
     #[inline(always)]
-    fn open(&mut self, key: Key, first: i32, capacity: usize) {
-        if self.pages.len() + 2 > capacity {
+    fn open(&mut self, key: Key, first: i32) {
+        if self.pages.len() + 2 > MOST_PAGES {
             self.index.clear();
             self.pages.clear();
         }
@@ -97,13 +116,13 @@ impl Context {
 
     /// `seen` and `expected` have the candidates in the middle, between zeros.
     #[inline(always)]
-    fn add(&mut self, seen: &[Candidates; 3], expected: &[Candidates; 3], fade: f32) {
+    fn add(&mut self, seen: &[Candidates; 3], expected: &[Candidates; 3]) {
         for (half, open) in self.open.into_iter().enumerate() {
             let page = &mut self.pages[open].0;
             let start = (half + 1) * CANDIDATES - self.offset % CANDIDATES;
             for (counts, news) in [(&mut page.seen, seen), (&mut page.expected, expected)] {
                 let news = &news.as_flattened()[start..][..CANDIDATES];
-                *counts = each(|at| counts[at] * fade + (news[at] + COUNT_FLOOR));
+                *counts = each(|at| counts[at] * COUNT_FADE + (news[at] + COUNT_FLOOR));
             }
         }
     }
@@ -113,27 +132,26 @@ impl Context {
 #[derive(Clone)]
 pub struct ExactContexts {
     contexts: Vec<Context>,
-    capacity: usize,
     clues: Box<Aligned<[Candidates; CLUES]>>,
     weights: [f32; CLUES],
     energies: [f32; CLUES],
 }
 
 impl ExactContexts {
-    /// An upper bound on the bytes of `count` contexts of `capacity` pages.
-    pub fn memory(count: usize, capacity: usize) -> usize {
+    /// An upper bound on the bytes of `count` contexts after `samples` samples.
+    pub fn memory(count: usize, samples: usize) -> usize {
+        let capacity = MOST_PAGES.min((2 * samples).next_power_of_two());
         // A hash table takes up to three slots of 17 bytes an entry, counting its growth.
         count * capacity * (size_of::<Page>() + 51) + CLUES * size_of::<Candidates>()
     }
 
-    /// `count` empty contexts. Each forgets everything rather than exceed `capacity` pages.
-    pub fn new(count: usize, capacity: usize) -> Self {
+    /// `count` empty contexts.
+    pub fn new(count: usize) -> Self {
         Self {
             contexts: vec![Context::default(); count],
-            capacity,
             clues: Box::new(Aligned([[0.0; CANDIDATES]; CLUES])),
             weights: [0.0; CLUES],
-            energies: [16.0; CLUES],
+            energies: [DESCENT_START; CLUES],
         }
     }
 
@@ -146,14 +164,17 @@ impl ExactContexts {
         masses: &Candidates,
     ) -> Candidates {
         for (context, &key) in self.contexts.iter_mut().zip(keys) {
-            context.open(key, first, self.capacity);
+            context.open(key, first);
         }
         let (own, clues) = self.clues.0.split_at_mut(1);
-        own[0] = each(|at| log2_ratio(masses[at], 1.0) * 0.25);
-        let priors = [1.0 / 16.0, 0.5, 4.0];
-        for (context, clues) in self.contexts.iter().zip(clues.as_chunks_mut::<PRIORS>().0) {
+        own[0] = each(|at| log2_ratio(masses[at], 1.0));
+        for (context, clues) in self
+            .contexts
+            .iter()
+            .zip(clues.as_chunks_mut::<{ PRIORS.len() }>().0)
+        {
             let Page { seen, expected } = context.read();
-            for (clue, prior) in clues.iter_mut().zip(priors) {
+            for (clue, prior) in clues.iter_mut().zip(PRIORS) {
                 *clue = each(|at| log2_ratio(seen[at] + prior, expected[at] + prior) * SINGLE[at]);
             }
         }
@@ -174,12 +195,12 @@ impl ExactContexts {
         for (slope, clue) in slopes.iter_mut().zip(&self.clues.0[..self.used()]) {
             *slope = dot(clue, &errors);
         }
-        let (keep, rate, floor) = (1.0 - 1.0 / 16384.0, 0.1, 0.001);
-        self.energies = each(|at| self.energies[at] * keep + (slopes[at] * slopes[at] + floor));
+        self.energies =
+            each(|at| self.energies[at] * DESCENT_FADE + (slopes[at] * slopes[at] + DESCENT_FLOOR));
         self.weights = each(|at| {
             limit(
-                self.weights[at] - slopes[at] * rate * inverse_root(self.energies[at]),
-                4.0,
+                self.weights[at] - slopes[at] * DESCENT_RATE * inverse_root(self.energies[at]),
+                WEIGHT_LIMIT,
             )
         });
 
@@ -191,14 +212,13 @@ impl ExactContexts {
             ]
         };
         let (seen, expected) = (padded(&hits), padded(masses));
-        let fades = [256.0, 256.0, 256.0, 256.0, 256.0, 256.0];
-        for (context, fade) in self.contexts.iter_mut().zip(fades) {
-            context.add(&seen, &expected, 1.0 - 1.0 / fade);
+        for context in &mut self.contexts {
+            context.add(&seen, &expected);
         }
     }
 
     #[inline(always)]
     fn used(&self) -> usize {
-        1 + self.contexts.len() * PRIORS
+        1 + self.contexts.len() * PRIORS.len()
     }
 }

@@ -229,49 +229,25 @@ impl Surroundings {
         inputs[INPUTS - FACTS..].copy_from_slice(&facts);
     }
 
-    /// The sample's situation in each exact-value context.
+    /// A keyframe sample's situation in each exact-value context.
     #[inline(always)]
-    pub fn keys(&self, keys: &mut [Key; CONTEXTS]) {
+    pub fn keys(&self) -> [Key; CONTEXTS] {
         let at = |source, position| round(self.at(source, position));
         let key = |fields, anchor| Key { fields, anchor };
-        let (west, north) = (at(Own, WEST), at(Own, NORTH));
         let (first, second) = (at(First, CENTRE), at(Second, CENTRE));
-        let (west_step, north_step) = (at(Difference, WEST), at(Difference, NORTH));
-        let tint = |position| at(Second, position) - at(First, position);
-        match (self.role.inter, self.role.guides) {
-            (true, _) => {
-                keys[0] = key([0; 3], 0);
-                keys[1] = key(
-                    [west_step, north_step, at(Change, CENTRE)],
-                    at(Motion, CENTRE),
-                );
-            }
-            (false, 0) => {
-                keys[0] = key([0; 3], 0);
-                keys[1] = key([west, north, 0], 0);
-                keys[2] = key(
-                    [
-                        west - north,
-                        at(Own, NORTH_WEST) - north,
-                        at(Own, NORTH_EAST) - north,
-                    ],
-                    north,
-                );
-            }
-            (false, 1) => {
-                keys[0] = key([first, 0, 0], 0);
-                keys[1] = key([first, west_step, 0], 0);
-                keys[2] = key([first, north_step, 0], 0);
-                keys[3] = key([west_step, north_step, 0], first);
-            }
-            (false, _) => {
-                keys[0] = key([first, second, 0], 0);
-                keys[1] = key([tint(CENTRE), first >> 2, 0], first);
-                keys[2] = key([tint(CENTRE), first >> 5, 0], first);
-                keys[3] = key([tint(CENTRE), tint(WEST), west_step], first);
-                keys[4] = key([tint(CENTRE), tint(NORTH), north_step], first);
-                keys[5] = key([second, 0, 0], 0);
-            }
+        match self.role.guides {
+            0 => [Key::default(); CONTEXTS],
+            1 => [
+                key([first, 0], 0),
+                key([first, at(Difference, WEST)], 0),
+                Key::default(),
+            ],
+            // The colour itself, then its tint at a similar brightness and at a rough one.
+            _ => [
+                key([first, second], 0),
+                key([second - first, first >> 2], first),
+                key([second - first, first >> 5], first),
+            ],
         }
     }
 }

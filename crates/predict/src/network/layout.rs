@@ -120,14 +120,9 @@ impl Role {
         &LAYOUTS[self.index()]
     }
 
-    /// How many exact-value contexts it has.
+    /// How many exact-value contexts it has. After a keyframe, the frame before says more than they do.
     pub(super) fn contexts(self) -> usize {
-        ([1, 2, 3, 0, 0, 0][self.index()] as usize).min(6.0 as usize)
-    }
-
-    /// The pages that each of them may hold. Inter frames keep theirs, so they get fewer.
-    pub(super) fn pages(self) -> usize {
-        if self.inter { 1 << 12 } else { 1 << 16 }
+        if self.inter { 0 } else { self.guides + 1 }
     }
 }
 

@@ -23,27 +23,20 @@ pub type Bins<'a> = dyn FnMut(bool, u16) -> bool + 'a;
 #[derive(Clone)]
 pub struct Model {
     network: OnlineNetwork,
-    /// Keyframes only: after them, the frame before says more.
     contexts: Option<ExactContexts>,
 }
 
 impl Model {
     /// An upper bound on the bytes that a model for `role` grows to over planes of `area` samples.
     pub fn memory(role: Role, area: usize) -> usize {
-        // A keyframe's model lasts for one plane, and a sample opens at most two pages.
-        let pages = if role.inter {
-            role.pages()
-        } else {
-            role.pages().min((2 * area).next_power_of_two())
-        };
-        OnlineNetwork::MEMORY + ExactContexts::memory(role.contexts(), pages)
+        OnlineNetwork::MEMORY + ExactContexts::memory(role.contexts(), area)
     }
 
     /// A model that knows only the shipped weights.
     pub fn new(role: Role) -> Self {
         Self {
             network: OnlineNetwork::new(role),
-            contexts: (!role.inter).then(|| ExactContexts::new(role.contexts(), role.pages())),
+            contexts: (role.contexts() > 0).then(|| ExactContexts::new(role.contexts())),
         }
     }
 

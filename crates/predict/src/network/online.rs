@@ -2,13 +2,31 @@
 
 use super::layers::{BATCH, Batch, Learner, OUTPUTS, STRIP, STRIPS, Strip, transpose};
 use super::layout::Role;
-use super::math::{Aligned, each, inverse_root, limit};
+use super::math::{Aligned, each, inverse_root, limit, min};
 use super::scan::Site;
 use super::weights::{WEIGHT_LIMIT, shipped};
 
 /// Slopes pass back through a copy of the weights made this many steps apart. Weights move slowly,
 /// and transposing them costs a tenth of a step.
 const FEEDBACK_STEPS: u32 = 16;
+
+/// A weight's energy is the sum of its squared slopes over about this many steps.
+const ENERGY_STEPS: f32 = 512.0;
+
+/// The energy at first, which tempers the first steps.
+const FIRST_ENERGY: f32 = 10.0;
+
+/// Added at each step, so that no energy is zero or denormal.
+const ENERGY_FLOOR: f32 = 1.0 / 1024.0;
+
+/// The size of a step in the long run, before it is divided by the root of the energy.
+const RATE: f32 = 0.007;
+
+/// A new network has more to learn: its rate starts doubled, and the excess halves by this step.
+const SETTLING_STEPS: f32 = 2048.0;
+
+/// Each layer's multiple of the rate. The last is small, and can follow the picture faster.
+const LAYER_RATES: [f32; 4] = [1.0, 1.25, 1.25, 2.0];
 
 /// A network, and the samples that it has yet to learn from.
 #[derive(Clone)]
@@ -25,18 +43,17 @@ pub struct OnlineNetwork {
 struct Descent {
     weights: Vec<Strip>,
     energies: Vec<Strip>,
-    rates: [f32; 4],
-    keep: f32,
-    floor: f32,
+    rate: f32,
 }
 
 impl Learner for Descent {
     #[inline(always)]
     fn learn(&mut self, layer: usize, strip: usize, slopes: &[f32; STRIP]) {
-        let (rate, old) = (self.rates[layer], self.energies[strip].0);
+        let (rate, old) = (self.rate * LAYER_RATES[layer], self.energies[strip].0);
         let weights = self.weights[strip].0;
-        let energies: [f32; STRIP] =
-            each(|at| old[at] * self.keep + (slopes[at] * slopes[at] + self.floor));
+        let energies: [f32; STRIP] = each(|at| {
+            old[at] * (1.0 - 1.0 / ENERGY_STEPS) + (slopes[at] * slopes[at] + ENERGY_FLOOR)
+        });
         self.energies[strip].0 = energies;
         self.weights[strip].0 = each(|at| {
             limit(
@@ -58,10 +75,8 @@ impl OnlineNetwork {
             feedback: weights.clone(),
             descent: Descent {
                 weights,
-                energies: vec![Aligned([10.0; STRIP]); STRIPS],
-                rates: [0.0; 4],
-                keep: 1.0 - 1.0 / 512.0,
-                floor: 0.001,
+                energies: vec![Aligned([FIRST_ENERGY; STRIP]); STRIPS],
+                rate: 0.0,
             },
             batch: Batch::boxed(),
             filled: 0,
@@ -97,9 +112,9 @@ impl OnlineNetwork {
             transpose(&self.descent.weights, &mut self.feedback);
         }
         let steps = self.steps as f32;
-        let warm = ((steps + 1.0) / 512.0).min(1.0).sqrt();
-        let rate = 0.008 * warm * (1.0 + 1.0 / (1.0 + steps / 2000.0));
-        self.descent.rates = [rate * 1.0, rate * 1.0, rate * 1.0, rate * 1.0];
+        // Makes up for energies that have not yet built up.
+        let warmth = min((steps + 1.0) / ENERGY_STEPS, 1.0).sqrt();
+        self.descent.rate = RATE * warmth * (1.0 + 1.0 / (1.0 + steps / SETTLING_STEPS));
         self.batch.backward(&self.feedback, &mut self.descent);
         self.steps = self.steps.saturating_add(1);
     }

@@ -21,6 +21,23 @@ pub const WIDE_TAPS: usize = 48;
 /// One more than the taps of the near predictor.
 pub const NEAR_TAPS: usize = 16;
 
+/// Many taps need many samples: a few hundred carry most of the weight.
+const WIDE_TUNING: Tuning = Tuning {
+    row_fade: 0.89,
+    cell_fade: 0.5,
+    ridge: 4.0,
+};
+
+/// A few dozen samples, to follow an edge.
+const NEAR_TUNING: Tuning = Tuning {
+    row_fade: 0.75,
+    cell_fade: 0.75,
+    ridge: 1.5,
+};
+
+/// How much a sample's own error, beside its neighbours', lowers its weight in a fit.
+const OWN_ERROR_SHARE: f32 = 0.25;
+
 type Wide = LeastSquares<WIDE_TAPS, CELL, 1>;
 type Near = LeastSquares<NEAR_TAPS, 1, 3>;
 
@@ -79,24 +96,8 @@ impl Scanner {
         let taps = [layout.wide, layout.near, layout.network].map(positions);
         Self {
             role,
-            wide: Wide::new(
-                taps[0].len(),
-                width,
-                Tuning {
-                    row_fade: 0.89,
-                    cell_fade: 0.5,
-                    ridge: 4.0,
-                },
-            ),
-            near: Near::new(
-                taps[1].len(),
-                width,
-                Tuning {
-                    row_fade: 0.75,
-                    cell_fade: 0.75,
-                    ridge: 1.5,
-                },
-            ),
+            wide: Wide::new(taps[0].len(), width, WIDE_TUNING),
+            near: Near::new(taps[1].len(), width, NEAR_TUNING),
             taps,
         }
     }
@@ -199,7 +200,7 @@ impl Scanner {
             &mut site.inputs,
         );
         if !self.role.inter {
-            around.keys(&mut site.keys);
+            site.keys = around.keys();
         }
         [base, wide]
     }
@@ -208,7 +209,7 @@ impl Scanner {
     fn learn(&mut self, site: &Site, place: Place, [base, wide]: [f32; 2], ends_row: bool) {
         let value = site.value as f32;
         // Samples count for less where errors are large, as they do in the code length.
-        let spread = site.frame.scale + (value - site.frame.prediction).abs() * 0.25;
+        let spread = site.frame.scale + (value - site.frame.prediction).abs() * OWN_ERROR_SHARE;
         let weight = 1.0 / (spread * spread);
         self.wide.learn(place, value - base, weight, ends_row);
         self.near.learn(place, value - wide, weight, ends_row);

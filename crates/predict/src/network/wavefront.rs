@@ -5,7 +5,7 @@ use std::ops::Range;
 /// Rows under way at once.
 pub const LANES: usize = 8;
 
-/// Samples by which each row trails the one above: two cells of the wide predictor.
+/// Samples by which each row trails the one above: enough for every window.
 const LAG: usize = 8;
 
 /// Every lane is at the same column modulo this, so that all refit together.

@@ -44,9 +44,9 @@ impl NetworkState {
     /// Upper bounds in bytes: what is kept between frames, and what coding a frame needs beyond it.
     pub fn memory(shape: &TileShape) -> (usize, usize) {
         // Surfaces: a plane keeps its trace. While it is coded there are also its samples, the
-        // moved frame and trace, and the shrunk guide.
+        // moved frame and trace, its new errors, and the shrunk guide.
         const KEPT_SURFACES: usize = 2;
-        const WORKING_SURFACES: usize = 6;
+        const WORKING_SURFACES: usize = 7;
         /// Room for the tables of 16-bit levels, the vectors and the block modes of a small tile.
         const TABLES: usize = 1 << 20;
 

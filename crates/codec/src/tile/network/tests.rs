@@ -325,7 +325,7 @@ fn the_bytes_are_pinned() {
     let hash = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
     assert_eq!(
         payloads.iter().flatten().flatten().fold(1, hash),
-        16625973525280394393
+        8903519492909203526
     );
 }
 
