@@ -222,3 +222,42 @@ fn finish(mut footage: Footage, altered: bool, random: &mut Rng) -> Exercise {
     }
     Exercise { footage, depth }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exercises_are_whole_numbers_and_follow_the_seed() {
+        let footage = |channels, shift: u32, length| {
+            let plane = |side| Surface::from_fn(side, side, |x, y| ((x * x + 7 * y) % 256) as f32);
+            let picture = [SIDE + 30, (SIDE + 30) >> shift, (SIDE + 30) >> shift].map(plane);
+            vec![Footage {
+                channels,
+                shift,
+                frames: vec![picture; length],
+            }]
+        };
+        let material = Material {
+            photos: footage(Channels::Rgb, 0, 1),
+            clips: footage(Channels::Yuv, 1, 2),
+        };
+        for seed in 0..6 {
+            for make in [Material::still, Material::clip] {
+                let [once, again] =
+                    [seed; 2].map(|seed| make(&material, &mut Rng::with_seed(seed)));
+                assert!(once.footage.frames == again.footage.frames);
+                let mut values = once
+                    .footage
+                    .frames
+                    .iter()
+                    .flatten()
+                    .flat_map(|plane| &plane.values);
+                assert!(
+                    values.all(|&value| value == f32::from(value as u16)
+                        && value < (1 << once.depth) as f32)
+                );
+            }
+        }
+    }
+}

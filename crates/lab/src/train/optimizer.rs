@@ -130,3 +130,18 @@ fn orthogonal(mut wide: Matrix) -> Matrix {
     }
     wide
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unequal_directions_come_out_nearly_equal() {
+        let step = orthogonal(matrix(16, 32, |row, column| {
+            f32::from(column == 2 * row) * (1 + row * row) as f32
+        }));
+        for (row, entries) in step.iter().enumerate().skip(2) {
+            assert!((0.6..1.3).contains(&entries[2 * row]), "{entries:?}");
+        }
+    }
+}

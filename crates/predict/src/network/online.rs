@@ -20,7 +20,7 @@ const FIRST_ENERGY: f32 = 10.0;
 const ENERGY_FLOOR: f32 = 1.0 / 1024.0;
 
 /// The size of a step in the long run, before it is divided by the root of the energy.
-const RATE: f32 = 0.007;
+const RATE: f32 = 1.0 / 256.0;
 
 /// A new network has more to learn: its rate starts doubled, and the excess halves by this step.
 const SETTLING_STEPS: f32 = 2048.0;

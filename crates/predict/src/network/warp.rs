@@ -167,6 +167,29 @@ pub fn warp<T: Copy>(earlier: &Moving<T, impl Fn(T) -> f32>, field: &MotionField
     out
 }
 
+impl Surface {
+    /// This surface, of a plane subsampled by `shifts`, moved by `field`.
+    pub fn moved(&self, shifts: (u32, u32), field: &MotionField) -> Self {
+        let (samples, width, height) = (&self.values[..], self.width, self.height);
+        let moving = Moving {
+            plane: Plane {
+                samples,
+                width,
+                height,
+            },
+            rect: Rect {
+                x: 0,
+                y: 0,
+                width,
+                height,
+            },
+            shifts,
+            number: |value| value,
+        };
+        warp(&moving, field)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

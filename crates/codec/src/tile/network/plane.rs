@@ -3,7 +3,7 @@
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::reset::{ResetMode, SLICE_ROWS};
 use rcv_predict::motion::MotionField;
-use rcv_predict::network::{Model, Moving, Role, Scanner, Scene, Source, Surface, warp};
+use rcv_predict::network::{Model, Moving, Role, Scanner, Scene, Site, Source, Surface, warp};
 
 use super::levels::Levels;
 use super::{Examples, blocks};
@@ -55,18 +55,10 @@ impl PlaneState {
         own: &mut Surface,
         examples: &mut Option<&mut Examples>,
     ) -> Result<(), Malformed> {
-        let Setting {
-            shape,
-            index,
-            guides,
-            earlier,
-        } = *setting;
-        let TilePlane {
-            rect,
-            shift_x,
-            shift_y,
-        } = shape.planes[index];
-        let (width, height, shifts) = (rect.width, rect.height, (shift_x, shift_y));
+        let (shape, index, earlier) = (setting.shape, setting.index, setting.earlier);
+        let part = shape.planes[index];
+        let (rect, shifts) = (part.rect, (part.shift_x, part.shift_y));
+        let (width, height) = (rect.width, rect.height);
 
         let mut levels = if C::ENCODES {
             Levels::choose(own)
@@ -84,15 +76,13 @@ impl PlaneState {
 
         let moved = earlier.map(|(plane, field)| {
             let number = |sample: S| number(sample.into());
-            warp(
-                &Moving {
-                    plane,
-                    rect,
-                    shifts,
-                    number,
-                },
-                field,
-            )
+            let moving = Moving {
+                plane,
+                rect,
+                shifts,
+                number,
+            };
+            warp(&moving, field)
         });
         let mut errors = Surface::zeros(width, height);
         let past = self.trace.take();
@@ -100,21 +90,6 @@ impl PlaneState {
             let past = past
                 .zip(earlier)
                 .map(|(past, (_, field))| past.moved(shifts, field));
-            let mut sources = Vec::from_iter(moved.as_ref().map(|moved| (Source::Motion, moved)));
-            sources.extend(
-                past.iter()
-                    .flat_map(|past| past.sources([Source::Change, Source::OldError])),
-            );
-            let names = [
-                [Source::First, Source::FirstError],
-                [Source::Second, Source::SecondError],
-            ];
-            sources.extend(
-                guides
-                    .iter()
-                    .zip(names)
-                    .flat_map(|(guide, names)| guide.sources(names)),
-            );
             let scene = Scene {
                 width,
                 height,
@@ -122,37 +97,18 @@ impl PlaneState {
                 high,
                 brightness: 2.0 / levels.white(shape.depth) as f32,
                 chroma: shape.channels == Channels::Yuv && matches!(index, 1 | 2),
-                guides: sources,
+                guides: sources(moved.as_ref(), past.as_ref(), setting.guides),
                 skipped,
             };
             let role = Role {
                 inter: earlier.is_some(),
-                guides: guides.len(),
+                guides: setting.guides.len(),
             };
-            let band = if shape.reset == ResetMode::Slice {
-                SLICE_ROWS
-            } else {
-                height
+            let mut code = |model: &mut Model, sites: &mut [Site]| match examples {
+                Some(examples) => examples(role, sites),
+                None => model.code(sites, &mut |bin, one| coder.code(bin, one)),
             };
-            for top in (0..height).step_by(band) {
-                let (scanner, model) = self
-                    .learners
-                    .get_or_insert_with(|| (Scanner::new(role, width), Model::new(role)));
-                scanner.scan(
-                    &scene,
-                    top..height.min(top + band),
-                    own,
-                    &mut errors,
-                    &mut |sites| match examples {
-                        Some(examples) => examples(role, sites),
-                        None => model.code(sites, &mut |bin, one| coder.code(bin, one)),
-                    },
-                );
-                // The frames after a keyframe have other roles, so its learners end with it.
-                if !role.inter || shape.reset != ResetMode::Gop {
-                    self.learners = None;
-                }
-            }
+            self.scan(&scene, role, shape.reset, [own, &mut errors], &mut code);
         }
 
         let detail = match moved {
@@ -165,6 +121,51 @@ impl PlaneState {
             .for_each(|value| *value = levels.sample(*value).into());
         Ok(())
     }
+
+    /// Hands the modelled samples to `code`, dropping the learners as `reset` says.
+    fn scan(
+        &mut self,
+        scene: &Scene,
+        role: Role,
+        reset: ResetMode,
+        [own, errors]: [&mut Surface; 2],
+        code: &mut dyn FnMut(&mut Model, &mut [Site]),
+    ) {
+        let band = match reset {
+            ResetMode::Slice => SLICE_ROWS,
+            _ => scene.height,
+        };
+        for top in (0..scene.height).step_by(band) {
+            let new = || (Scanner::new(role, scene.width), Model::new(role));
+            let (scanner, model) = self.learners.get_or_insert_with(new);
+            let rows = top..scene.height.min(top + band);
+            scanner.scan(scene, rows, own, errors, &mut |sites| code(model, sites));
+            // The frames after a keyframe have other roles, so its learners end with it.
+            if !role.inter || reset != ResetMode::Gop {
+                self.learners = None;
+            }
+        }
+    }
+}
+
+/// Names the surfaces that a plane is predicted from.
+fn sources<'a>(
+    moved: Option<&'a Surface>,
+    past: Option<&'a Trace>,
+    guides: &[&'a Trace],
+) -> Vec<(Source, &'a Surface)> {
+    let traces = [
+        (past, Source::Change, Source::OldError),
+        (guides.first().copied(), Source::First, Source::FirstError),
+        (guides.get(1).copied(), Source::Second, Source::SecondError),
+    ];
+    let mut sources = Vec::from_iter(moved.map(|moved| (Source::Motion, moved)));
+    for (trace, detail, errors) in traces {
+        if let Some(trace) = trace {
+            sources.extend([(detail, &trace.detail), (errors, &trace.errors)]);
+        }
+    }
+    sources
 }
 
 impl Trace {
@@ -180,34 +181,7 @@ impl Trace {
     }
 
     fn moved(&self, shifts: (u32, u32), field: &MotionField) -> Self {
-        self.map(
-            |&Surface {
-                 ref values,
-                 width,
-                 height,
-             }| {
-                let plane = Plane {
-                    samples: values,
-                    width,
-                    height,
-                };
-                let rect = Rect {
-                    x: 0,
-                    y: 0,
-                    width,
-                    height,
-                };
-                warp(
-                    &Moving {
-                        plane,
-                        rect,
-                        shifts,
-                        number: |value| value,
-                    },
-                    field,
-                )
-            },
-        )
+        self.map(|surface| surface.moved(shifts, field))
     }
 
     fn map(&self, change: impl Fn(&Surface) -> Surface) -> Self {
@@ -215,9 +189,5 @@ impl Trace {
             detail: change(&self.detail),
             errors: change(&self.errors),
         }
-    }
-
-    fn sources(&self, [detail, errors]: [Source; 2]) -> [(Source, &Surface); 2] {
-        [(detail, &self.detail), (errors, &self.errors)]
     }
 }

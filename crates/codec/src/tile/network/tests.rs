@@ -307,7 +307,8 @@ fn hostile_payloads_are_refused_or_decoded() {
     );
 }
 
-/// The bytes are the format: they must not change with the CPU, the optimiser or the code.
+/// The bytes must not change with the CPU or the optimiser. Only a better choice by the encoder,
+/// of motion or levels, is a reason to pin new ones.
 #[test]
 fn the_bytes_are_pinned() {
     let (video, still) = (
@@ -325,7 +326,7 @@ fn the_bytes_are_pinned() {
     let hash = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
     assert_eq!(
         payloads.iter().flatten().flatten().fold(1, hash),
-        8903519492909203526
+        18293292625399073127
     );
 }
 
