@@ -1,0 +1,176 @@
+//! A tally of the format's features that the decoder has met. It has no effect on decoding.
+
+use std::cell::RefCell;
+
+/// Declares each tool, with the values it can take if it has several.
+macro_rules! tools {
+    ($($name:ident $(= $values:expr)?,)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub enum Tool { $($name,)* }
+
+        const ALL: &[Tool] = &[$(Tool::$name,)*];
+
+        fn values(tool: Tool) -> Vec<i64> {
+            match tool { $(Tool::$name => tools!(@values $($values)?),)* }
+        }
+    };
+    (@values) => { vec![0] };
+    (@values $values:expr) => { $values.into_iter().collect() };
+}
+
+tools! {
+    // The container.
+    Preset = 0..3,
+    Reset = 0..3,
+    Color = 0..7,
+    ColorWithAlpha = 0..7,
+    Depth = 1..=16,
+    SampleAboveDepth,
+    Still,
+    FirstFrame,
+    TileColumns,
+    TileRows,
+    NoFrames,
+    LaterKeyframe,
+    Index,
+    SpareHeader,
+    SkippablePacket = 0..2,
+    InlineMetadata,
+    MetadataPacket = 0..2,
+    TrailerPacket = 0..2,
+    FrameMetadata,
+    ParityGroup = 0..2,
+    ParitySlices,
+    // Tile payloads.
+    Method = 0..=6,
+    MethodChange,
+    StateKeptOverRepeat,
+    Motion = 0..3,
+    // The lane methods.
+    RansLayout = 0..14,
+    CabacLayout = 0..14,
+    LanesReset = 0..3,
+    References = 0..3,
+    ConstantPlane,
+    Table = 0..3,
+    TableRepeatsGap = 0..2,
+    Restart = 0..3,
+    Scale = 0..=12,
+    Ring = 0..2,
+    FractionBits = 0..3,
+    SameWeights = 0..2,
+    Weight = 0..13,
+    SameSetup = 0..2,
+    Thinning = 0..4,
+    Retained = 0..2,
+    Coarseness = 0..8,
+    MostFilters,
+    MostTaps,
+    Source = 0..8,
+    AllTapsOfSource = 0..8,
+    FilterBase = 0..4,
+    ClassGuess = 0..4,
+    ClassTree,
+    Skip = 0..2,
+    SliceReset,
+    PredictionClamped,
+    RawBits = 2..=13,
+    CountsDecay,
+    LateAgeing,
+    RansEscape,
+    EscapeBeyondAlphabet,
+    // The screen methods.
+    LightLayout = 0..14,
+    HeavyLayout = 0..14,
+    ScreenReset = 0..3,
+    ScreenSliceReset,
+    LargestTables = 0..2,
+    Scroll,
+    Alphabet = 0..3,
+    SecondLayer,
+    Span = 0..5,
+    SpanRefused,
+    Obvious = 0..2,
+    LightLead = 0..8,
+    HeavyLead = 0..24,
+    Refused = 0..=4,
+    FoundLink,
+    Hint = 0..2,
+    Leader = 0..3,
+    Guess = 0..12,
+    RankBit = 0..4,
+    // The network method.
+    NetworkLayout = 0..14,
+    NetworkReset = 0..3,
+    NetworkBands,
+    Role = 0..6,
+    Levels = 0..2,
+    OneLevel,
+    BlockMode = 0..3,
+    Phase = 0..16,
+    FitResumes,
+    WeightsCopiedAgain,
+    FullLearningRate,
+    Candidate = 0..16,
+    // Source records.
+    Record = 0..=0x0B,
+    NoRecord,
+    CompressedRecord,
+    Y4mWord = 0..=0x17,
+    Y4mEscape,
+    Y4mFrameParameters,
+    Pnm = 4..=7,
+    PnmTail,
+    FrameRecord,
+    KeptNumberedPng,
+    PngColourType = [0, 2, 3, 4, 6],
+    PngDepth = [1, 2, 4, 8, 16],
+    PngItem = (0..=4).chain(0x10..=0x21).chain(0x40..=0x49),
+    PngImpliedImage,
+    PngRegion,
+    PngChunkRuns,
+    PngRunsIgnored,
+    PngFilter = 0..5,
+    DeflateStrategy = 0..4,
+    DeflateLevel = 1..=9,
+    DeflateWindowSlides,
+    DeflateBlock = 0..3,
+    DeflateCodeTooDeep,
+}
+
+thread_local! {
+    /// For each tool, a bit for each value met.
+    static MET: RefCell<[u128; ALL.len()]> = const { RefCell::new([0; ALL.len()]) };
+}
+
+pub fn meet_as(tool: Tool, value: i64) {
+    MET.with_borrow_mut(|met| met[tool as usize] |= 1 << value);
+}
+
+pub fn meet(tool: Tool) {
+    meet_as(tool, 0);
+}
+
+pub fn meet_if(condition: bool, tool: Tool) {
+    if condition {
+        meet(tool);
+    }
+}
+
+/// The tools and values that this thread has not met.
+pub fn unmet() -> Vec<(Tool, i64)> {
+    let met = MET.with_borrow(|met| *met);
+    let all = ALL
+        .iter()
+        .flat_map(|&tool| values(tool).into_iter().map(move |v| (tool, v)));
+    all.filter(|&(tool, value)| met[tool as usize] >> value & 1 == 0)
+        .collect()
+}
+
+/// Runs `work` without noting the tools that it meets.
+pub fn unnoted<T>(work: impl FnOnce() -> T) -> T {
+    let before = MET.with_borrow(|met| *met);
+    let result = work();
+    MET.set(before);
+    result
+}
