@@ -15,7 +15,7 @@ use contender::{Contender, Peer};
 use corpus::Set;
 use report::{Row, Table};
 use source::Source;
-use trial::Trials;
+use trial::{Outcome, Trials};
 
 /// Measure size, speed and memory beside other codecs, checking every round trip
 #[derive(clap::Args)]
@@ -44,6 +44,9 @@ pub struct Args {
     /// Keep the best of this many runs. A command is not repeated once it has taken two seconds
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// Let the codecs take this many turns on each file, so that all meet a shared machine's quiet spells
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
     /// Also time rcv with this many threads; 1 leaves that out
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..))]
     threads: u32,
@@ -87,6 +90,7 @@ pub fn run(args: Args) -> Result<()> {
         scratch: scratch.path(),
         timed: !args.sizes_only,
         runs: args.runs,
+        rounds: args.rounds,
         threads: args.threads,
     };
     let mut failures = 0;
@@ -130,8 +134,8 @@ fn measure(set: Set, contenders: &[Contender], trials: &Trials, failures: &mut u
             }
         };
         let mut rows = Vec::new();
-        for contender in contenders.iter().filter(|c| c.takes(&source)) {
-            match trials.run(contender, &source) {
+        for (contender, outcome) in take_turns(contenders, trials, &source) {
+            match outcome {
                 Ok(outcome) => rows.push(Row {
                     file: file.clone(),
                     codec: contender.name(),
@@ -148,4 +152,26 @@ fn measure(set: Set, contenders: &[Contender], trials: &Trials, failures: &mut u
         print!("{}", table.add_file(rows));
     }
     table
+}
+
+/// Each codec's best trial on `source`. One that fails takes no further turn.
+fn take_turns<'a>(
+    contenders: &'a [Contender],
+    trials: &Trials,
+    source: &Source,
+) -> Vec<(&'a Contender, Result<Outcome>)> {
+    let taking = contenders
+        .iter()
+        .filter(|contender| contender.takes(source));
+    let mut outcomes: Vec<_> = taking
+        .map(|contender| (contender, trials.run(contender, source)))
+        .collect();
+    for _ in 1..trials.rounds {
+        for (contender, outcome) in &mut outcomes {
+            if let Ok(best) = outcome {
+                *outcome = trials.run(contender, source).map(|again| again.best(best));
+            }
+        }
+    }
+    outcomes
 }

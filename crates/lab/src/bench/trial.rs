@@ -18,6 +18,7 @@ pub struct Trials<'a> {
     pub scratch: &'a Path,
     pub timed: bool,
     pub runs: u32,
+    pub rounds: u32,
     pub threads: u32,
 }
 
@@ -31,6 +32,21 @@ pub struct Outcome {
     pub threaded: Option<[Cost; 2]>,
     /// The CPU seconds that ffmpeg takes to start and read the clip, which are not the codec's.
     pub overhead: f64,
+}
+
+impl Outcome {
+    /// The better timings of two trials of one codec on one file.
+    pub fn best(&self, other: &Self) -> Self {
+        let best = |a: Option<[Cost; 2]>, b: Option<[Cost; 2]>| {
+            a.zip(b).map(|(a, b)| [a[0].best(b[0]), a[1].best(b[1])])
+        };
+        Self {
+            bytes: self.bytes,
+            single: best(self.single, other.single),
+            threaded: best(self.threaded, other.threaded),
+            overhead: self.overhead.min(other.overhead),
+        }
+    }
 }
 
 impl Trials<'_> {
