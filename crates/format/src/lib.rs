@@ -25,4 +25,5 @@ pub use hash::{agrees, hash_bytes};
 pub use header::{Header, MODEL, Picture, SIGNATURE, TILE_ALIGN, VERSION};
 pub use parity::repair;
 pub use read::{Faults, StreamReader};
+pub use wire::put_varint;
 pub use write::StreamWriter;

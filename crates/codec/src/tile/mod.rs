@@ -10,6 +10,8 @@ pub mod network;
 pub mod screen;
 pub mod side;
 mod stored;
+#[cfg(test)]
+mod testing;
 
 pub use decoder::TileDecoder;
 pub use encoder::TileEncoder;

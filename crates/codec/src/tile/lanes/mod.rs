@@ -23,6 +23,7 @@ pub use plan::Plan;
 pub use state::memory;
 
 use rcv_entropy::lanes::Kernels;
+use rcv_format::put_varint;
 use rcv_predict::simd::Isa;
 
 use super::{Channels, Malformed, Sample, TileShape};
@@ -90,12 +91,7 @@ fn from_lane<S: Sample>(lane: i16) -> S {
 
 /// Appends `stream` after its length, seven bits to a byte.
 fn put_stream(stream: &[u8], out: &mut Vec<u8>) {
-    let mut length = stream.len();
-    while length >= 0x80 {
-        out.push(length as u8 | 0x80);
-        length >>= 7;
-    }
-    out.push(length as u8);
+    put_varint(out, stream.len() as u64);
     out.extend_from_slice(stream);
 }
 

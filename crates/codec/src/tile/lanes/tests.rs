@@ -4,6 +4,7 @@ use fastrand::Rng;
 use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, cabac, rans};
 
 use super::*;
+use crate::tile::testing::shape_at;
 use crate::tile::{Plane, Rect, ResetMode, TilePlane};
 
 struct Clip<S> {
@@ -38,27 +39,19 @@ fn clip<S: Sample>(seed: u64) -> Clip<S> {
         16 * random.usize(..2),
         16 * random.usize(..2),
     );
-    let planes: Vec<_> = (0..count)
-        .map(|index| {
-            let (shift_x, shift_y) = if channels == Channels::Yuv && index % 3 > 0 {
-                chroma
-            } else {
-                (0, 0)
-            };
-            let rect = Rect {
-                x: x >> shift_x,
-                y: y >> shift_y,
-                width: width.div_ceil(1 << shift_x),
-                height: height.div_ceil(1 << shift_y),
-            };
-            TilePlane {
-                rect,
-                shift_x,
-                shift_y,
-            }
-        })
-        .collect();
-    let sizes: Vec<_> = planes
+    let mut shape = shape_at(
+        channels,
+        count,
+        Rect {
+            x,
+            y,
+            width,
+            height,
+        },
+        chroma,
+    );
+    let sizes: Vec<_> = shape
+        .planes
         .iter()
         .map(|TilePlane { rect, .. }| (rect.x + rect.width + beyond, rect.y + rect.height + beyond))
         .collect();
@@ -84,14 +77,10 @@ fn clip<S: Sample>(seed: u64) -> Clip<S> {
     let frames = (0..4)
         .map(|time| sizes.iter().map(|&size| plane(time, size)).collect())
         .collect();
-    let reset = [ResetMode::Slice, ResetMode::Frame, ResetMode::Gop][seed as usize % 3];
+    shape.depth = S::BITS;
+    shape.reset = [ResetMode::Slice, ResetMode::Frame, ResetMode::Gop][seed as usize % 3];
     Clip {
-        shape: TileShape {
-            channels,
-            depth: S::BITS,
-            planes,
-            reset,
-        },
+        shape,
         sizes,
         frames,
     }

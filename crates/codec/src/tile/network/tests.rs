@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::tile::testing::shape_at;
 use crate::tile::{Rect, TilePlane};
 
 /// A tile that starts this far into its planes, so that motion reaches outside it.
@@ -14,30 +15,13 @@ fn shape(
     (width, height): (usize, usize),
     shifts: (u32, u32),
 ) -> TileShape {
-    let part = |index| {
-        let (shift_x, shift_y) = if channels == Channels::Yuv && matches!(index, 1 | 2) {
-            shifts
-        } else {
-            (0, 0)
-        };
-        let rect = Rect {
-            x: MARGIN >> shift_x,
-            y: MARGIN >> shift_y,
-            width: width.div_ceil(1 << shift_x),
-            height: height.div_ceil(1 << shift_y),
-        };
-        TilePlane {
-            rect,
-            shift_x,
-            shift_y,
-        }
+    let rect = Rect {
+        x: MARGIN,
+        y: MARGIN,
+        width,
+        height,
     };
-    TileShape {
-        channels,
-        depth: 8,
-        planes: (0..planes).map(part).collect(),
-        reset: ResetMode::Gop,
-    }
+    shape_at(channels, planes, rect, shifts)
 }
 
 /// Frames of `value(time, plane, x, y)`.

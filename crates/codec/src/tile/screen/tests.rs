@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::tile::testing::shape_at;
 use crate::tile::{Channels, Rect, TilePlane};
 
 /// A frame that owns its samples: for each plane, its width and its samples.
@@ -19,35 +20,8 @@ fn planes<S>(frame: &Frame<S>) -> Vec<Plane<'_, S>> {
         .collect()
 }
 
-fn shape(channels: Channels, count: usize, rect: Rect, chroma: (u32, u32)) -> TileShape {
-    let plane = |index| {
-        let (shift_x, shift_y) = if matches!(index, 1 | 2) && channels == Channels::Yuv {
-            chroma
-        } else {
-            (0, 0)
-        };
-        let rect = Rect {
-            x: rect.x >> shift_x,
-            y: rect.y >> shift_y,
-            width: rect.width.div_ceil(1 << shift_x),
-            height: rect.height.div_ceil(1 << shift_y),
-        };
-        TilePlane {
-            rect,
-            shift_x,
-            shift_y,
-        }
-    };
-    TileShape {
-        channels,
-        depth: 8,
-        planes: (0..count).map(plane).collect(),
-        reset: ResetMode::Gop,
-    }
-}
-
 fn whole(channels: Channels, count: usize, width: usize, height: usize) -> TileShape {
-    shape(
+    shape_at(
         channels,
         count,
         Rect {
@@ -162,7 +136,7 @@ fn random_shape(random: &mut Rng) -> TileShape {
         width,
         height,
     };
-    let mut shape = shape(
+    let mut shape = shape_at(
         channels,
         count + random.usize(..2),
         rect,
