@@ -13,10 +13,10 @@ use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder, Frame, Layout};
 
 use crate::container::Container;
 use crate::error::{Error, Notices, Result, malformed};
+use crate::formats::png::{self, Chunk, Parsed, Skeleton};
 use crate::origin::Origin;
 use crate::other;
 use crate::picture::Viewer;
-use crate::png::{self, Chunk, Parsed, Skeleton};
 use crate::record::Record;
 
 const EXTENSION: &str = "rcv";

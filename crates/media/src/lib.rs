@@ -16,8 +16,10 @@
 //! ```
 
 mod container;
+mod deflate;
 mod error;
 mod fingerprint;
+mod formats;
 mod image_io;
 mod input;
 mod origin;
@@ -26,8 +28,6 @@ mod parallel;
 mod pattern;
 mod picture;
 mod pixels;
-mod png;
-mod pnm;
 mod range;
 mod record;
 mod sink;
@@ -35,7 +35,6 @@ mod sniff;
 mod source;
 mod video;
 mod wire;
-mod zlib;
 
 pub use image_io::{RcvDecoder, RcvEncoder, register};
 

@@ -7,7 +7,7 @@ use rcv_codec::{Color, Frame, Layout};
 
 use crate::container::Container;
 use crate::error::Result;
-use crate::png::Parsed;
+use crate::formats::png::Parsed;
 use crate::record::Record;
 use crate::video::{pix_fmt, y4m};
 

@@ -5,11 +5,12 @@ use std::borrow::Cow;
 use rcv_codec::Layout;
 
 use crate::container::Container;
+use crate::deflate;
 use crate::error::{Result, unsupported};
-use crate::png::{self, Skeleton};
+use crate::formats::png::{self, Skeleton};
+use crate::formats::pnm;
 use crate::video::y4m;
 use crate::wire::{Fields, invalid, put_number, put_string};
-use crate::{pnm, zlib};
 
 /// The first byte. No UTF-8 text starts with one, so an application's own notes are told apart.
 mod kind {
@@ -20,8 +21,6 @@ mod kind {
     pub const Y4M: u8 = 0x80;
     pub const RAW: u8 = 0x81;
     pub const RAW_FULL_RANGE: u8 = 0x82;
-    pub const PNG: u8 = 0x83;
-    pub const PNG_INTERLACED: u8 = 0x84;
     pub const PNG_FILE: u8 = 0x85;
     pub const PNM: u8 = 0x86;
     pub const TIFF: u8 = 0x87;
@@ -81,7 +80,7 @@ impl Record {
         self.put(&mut packed);
         let hopeless = matches!(self, Self::PngFile(file) if file.len() > MOST_PNG_TO_COMPRESS);
         if packed.len() >= LEAST_TO_COMPRESS && !hopeless {
-            let body = zlib::compress(&packed[1..]);
+            let body = deflate::compress(&packed[1..]);
             if 1 + body.len() < packed.len() {
                 return [&[packed[0] | kind::COMPRESSED], &body[..]].concat();
             }
@@ -98,13 +97,7 @@ impl Record {
             }
             Self::Raw { full_range: false } => out.push(kind::RAW),
             Self::Raw { full_range: true } => out.push(kind::RAW_FULL_RANGE),
-            Self::Png(skeleton) => {
-                out.push(match skeleton.interlaced {
-                    false => kind::PNG,
-                    true => kind::PNG_INTERLACED,
-                });
-                png::pack(skeleton, out);
-            }
+            Self::Png(skeleton) => png::pack(skeleton, out),
             Self::PngFile(file) => {
                 out.push(kind::PNG_FILE);
                 out.extend_from_slice(file);
@@ -139,7 +132,7 @@ impl Record {
             [first, body @ ..] if first & kind::COMPRESSED == 0 => Self::take(*first, body, layout),
             [first, body @ ..] => {
                 let limit = memory_limit.min(rcv_codec::limits::MAX_METADATA);
-                let body = zlib::decompress(body, limit)
+                let body = deflate::decompress(body, limit)
                     .ok_or_else(|| invalid("it does not inflate within the memory limit"))?;
                 Self::take(first & !kind::COMPRESSED, &body, layout)
             }
@@ -161,9 +154,7 @@ impl Record {
             kind::RAW | kind::RAW_FULL_RANGE => Self::Raw {
                 full_range: kind == kind::RAW_FULL_RANGE,
             },
-            kind::PNG | kind::PNG_INTERLACED => {
-                Self::Png(png::unpack(fields, layout, kind == kind::PNG_INTERLACED)?)
-            }
+            _ if png::KINDS.contains(&kind) => Self::Png(png::unpack(kind, fields, layout)?),
             kind::PNG_FILE => Self::PngFile(body.to_vec()),
             kind::PNM => Self::Pnm {
                 header: pnm::Header::unpack(fields.string()?, layout)?,

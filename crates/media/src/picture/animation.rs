@@ -5,7 +5,7 @@ use rcv_codec::{Frame, Layout};
 use super::full_scale;
 use super::rows::{self, Rows};
 use crate::error::Result;
-use crate::png::{Blend, Control, Dispose, Region};
+use crate::formats::png::{Blend, Control, Dispose, Region};
 
 pub(super) struct Compositor {
     controls: std::vec::IntoIter<Option<Control>>,

@@ -9,7 +9,7 @@ use super::rows::{Rows, reshape, transform};
 use super::{Picture, full_scale, yuv};
 use crate::container::Container;
 use crate::error::{Notices, Result};
-use crate::png::Skeleton;
+use crate::formats::png::Skeleton;
 use crate::record::Record;
 
 /// How stored samples become colours.

@@ -10,9 +10,9 @@ use rcv_codec::Frame;
 
 use crate::container::Container;
 use crate::error::{Notices, Result, malformed, unsupported};
+use crate::formats::png::{self, Parsed};
 use crate::origin::Origin;
 use crate::picture::{Picture, Viewer};
-use crate::png::{self, Parsed};
 use crate::record::Record;
 use crate::wire::invalid;
 use crate::{range, video};

@@ -6,10 +6,11 @@ use rcv_codec::{Color, Frame, Layout};
 
 use crate::container::Container;
 use crate::error::{Notices, Result};
+use crate::formats::png::{self, Chunk, Skeleton};
+use crate::formats::pnm;
+use crate::other;
 use crate::picture::Picture;
-use crate::png::{self, Chunk, Skeleton};
 use crate::record::Record;
-use crate::{other, pnm};
 
 /// Writes `frame` back as the file it came from, if `container` is that file's format.
 pub(super) fn restore(

@@ -6,10 +6,11 @@ use rcv_codec::Frame;
 
 use crate::container::Container;
 use crate::error::{Notices, Result, unsupported};
+use crate::formats::png::{self, Parsed, Region};
+use crate::formats::pnm;
 use crate::input::Input;
-use crate::png::{self, Parsed, Region};
+use crate::other;
 use crate::record::Record;
-use crate::{other, pnm};
 
 pub(super) struct Still {
     /// The picture; for an APNG, its last frame.

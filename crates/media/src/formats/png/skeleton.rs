@@ -7,7 +7,7 @@ use rcv_codec::Layout;
 use super::chunk::{Chunk, Name, number_at};
 use super::exact::Recipe;
 use super::geometry::Region;
-use crate::zlib;
+use crate::deflate;
 
 /// Bounds the memory that a small, hostile record can claim. A day of animation has fewer.
 pub(super) const MAX_ITEMS: usize = 1 << 22;
@@ -179,14 +179,14 @@ impl Skeleton {
         let data = self.chunk(b"iCCP")?;
         // A name, its terminator and a compression method come first.
         let stream = data.get(data.iter().position(|&byte| byte == 0)? + 2..)?;
-        zlib::decompress(stream, MAX_PROFILE)
+        deflate::decompress(stream, MAX_PROFILE)
     }
 }
 
 impl Chunk {
     /// The iCCP chunk that holds an ICC profile.
     pub fn of_profile(profile: &[u8]) -> Self {
-        let data = [b"ICC profile\0\0", &zlib::compress(profile)[..]].concat();
+        let data = [b"ICC profile\0\0", &deflate::compress(profile)[..]].concat();
         Self::new(b"iCCP", &data)
     }
 }

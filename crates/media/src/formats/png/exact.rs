@@ -10,9 +10,9 @@ use super::geometry::Band;
 use super::read::Frames;
 use super::skeleton::Skeleton;
 use super::write::Writer;
+use crate::deflate::{Deflater, Settings};
 use crate::error::Result;
 use crate::wire::{Fields, invalid, put_number};
-use crate::zlib::{Deflater, Settings};
 
 /// Input between two looks at the output, so that wrong settings are dropped early.
 const STEP: usize = 32 << 10;
@@ -126,7 +126,7 @@ pub(super) fn restores(skeleton: &Skeleton, frames: &Frames, canvas: &Frame, fil
     let mut rebuild = || {
         let mut packed = Vec::new();
         super::pack(skeleton, &mut packed);
-        let skeleton = super::unpack(Fields(&packed), layout, skeleton.interlaced)?;
+        let skeleton = super::unpack(packed[0], Fields(&packed[1..]), layout)?;
         let mut writer = Writer::new(skeleton, layout)?;
         if layout.is_still() {
             return writer.write_frame(canvas, &mut expected);

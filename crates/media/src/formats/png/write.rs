@@ -10,10 +10,10 @@ use super::chunk::{self, SIGNATURE};
 use super::filter::filter_band;
 use super::geometry::{Band, Region};
 use super::skeleton::{Item, Skeleton};
+use crate::deflate::{self, Method, Settings};
 use crate::error::{Result, unsupported};
 use crate::parallel;
 use crate::wire::invalid;
-use crate::zlib::{self, Method, Settings};
 
 /// Bands deflated at once: work for many cores in about 32 MB.
 const BANDS_AT_ONCE: usize = 32;
@@ -111,13 +111,13 @@ fn next_number(sequence: &mut u32) -> [u8; 4] {
 
 /// Writes an image's zlib stream, each band filtered and deflated on its own.
 fn compress(canvas: &Frame, bands: &[Band], out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(&zlib::HEADER)?;
+    out.write_all(&deflate::HEADER)?;
     let mut checksum = Adler32::new();
     let numbers: Vec<usize> = (0..bands.len()).collect();
     for batch in numbers.chunks(BANDS_AT_ONCE) {
         let results = parallel::map(batch, |&n| {
             let data = filter_band(canvas, &bands[n], None);
-            let blocks = zlib::deflate(&data, settings_for(&data), n + 1 == bands.len());
+            let blocks = deflate::deflate(&data, settings_for(&data), n + 1 == bands.len());
             (data, blocks)
         });
         for (data, blocks) in results {
@@ -133,7 +133,7 @@ fn settings_for(data: &[u8]) -> Settings {
     let Some(spare) = data.len().checked_sub(PROBE_BYTES) else {
         return THOROUGH;
     };
-    let size = |settings| zlib::deflate(&data[spare / 2..][..PROBE_BYTES], settings, true).len();
+    let size = |settings| deflate::deflate(&data[spare / 2..][..PROBE_BYTES], settings, true).len();
     let quick = size(QUICK);
     // Where even runs take most of it away, the probe says little and the search is fast.
     if quick < PROBE_BYTES / 16 || size(THOROUGH) < quick - quick / 16 {

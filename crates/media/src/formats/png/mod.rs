@@ -18,5 +18,5 @@ pub(crate) use geometry::Region;
 pub(crate) use parse::Parsed;
 pub(crate) use read::{Decoded, Frames, decode};
 pub(crate) use skeleton::{Blend, Control, Dispose, Skeleton};
-pub(crate) use stored::{pack, unpack};
+pub(crate) use stored::{KINDS, pack, unpack};
 pub(crate) use write::Writer;

@@ -9,6 +9,9 @@ use super::skeleton::{Control, Item, MAX_ITEMS, Skeleton};
 use crate::error::Result;
 use crate::wire::{Fields, invalid, put_string};
 
+/// The kinds of record that hold a skeleton: without interlacing, and with Adam7.
+pub(crate) const KINDS: [u8; 2] = [0x83, 0x84];
+
 /// The first byte of an item.
 mod code {
     pub const IMAGE: u8 = 0;
@@ -45,7 +48,9 @@ const WHOLE: [(&Name, &[u8]); 10] = [
     (b"pHYs", &[0, 0, 0x16, 0x25, 0, 0, 0x16, 0x25, 1]),
 ];
 
+/// Appends the record's kind and its body.
 pub(crate) fn pack(skeleton: &Skeleton, out: &mut Vec<u8>) {
+    out.push(KINDS[usize::from(skeleton.interlaced)]);
     // A lone image at the end goes without saying.
     let items = match &skeleton.items[..] {
         [before @ .., Item::Image(None)] if skeleton.images().count() == 1 => before,
@@ -82,7 +87,8 @@ fn pack_chunk(Chunk { name, data }: &Chunk, out: &mut Vec<u8>) {
     put_string(out, data);
 }
 
-pub(crate) fn unpack(mut fields: Fields, layout: Layout, interlaced: bool) -> Result<Skeleton> {
+pub(crate) fn unpack(kind: u8, mut fields: Fields, layout: Layout) -> Result<Skeleton> {
+    let interlaced = kind == KINDS[1];
     chunk::header(layout, interlaced).ok_or_else(|| invalid("PNG has no such layout"))?;
     let mut skeleton = Skeleton {
         interlaced,

@@ -7,10 +7,10 @@ use super::filter::{LAST_FILTER, unfilter};
 use super::geometry::{Band, Region};
 use super::parse::Parsed;
 use super::skeleton::{Item, Skeleton};
+use crate::deflate::{self, Inflater};
 use crate::error::{Notices, Result, malformed};
 use crate::parallel;
 use crate::pixels::scatter;
-use crate::zlib::{self, Inflater};
 
 /// The images of a PNG, one after another. Each overwrites its region of the canvas, unblended,
 /// so that cutting the region out gives the image back.
@@ -53,7 +53,7 @@ impl<'a> Frames<'a> {
         let bands = self.bands(Region::whole(layout));
         let needed: u64 = bands.iter().map(|band| band.bytes() as u64).sum();
         let present: u64 = self.pieces(0).map(|piece| piece.len() as u64).sum();
-        if needed > present * zlib::MAX_RATIO {
+        if needed > present * deflate::MAX_RATIO {
             return Err(malformed!(
                 "the IDAT data has {present} bytes, too few for {layout}"
             ));
