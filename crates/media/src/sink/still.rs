@@ -53,8 +53,10 @@ impl Extras {
         let mut extras = Self::default();
         if let Some(skeleton) = record.skeleton(layout)? {
             // These three are in the picture by now.
-            let chunks = skeleton.chunks();
-            let told = chunks.filter(|c| ![b"PLTE", b"tRNS", b"acTL"].contains(&&c.name));
+            let chunks = skeleton.chunk_names();
+            let told = chunks
+                .iter()
+                .filter(|c| ![b"PLTE", b"tRNS", b"acTL"].contains(c));
             extras.names.extend(told.map(name));
             extras.names.sort();
             extras.names.dedup();
@@ -83,7 +85,7 @@ impl Extras {
 
     /// Counts the chunks that any PNG can take as carried, and returns them.
     pub fn take_chunks(&mut self) -> Vec<Chunk> {
-        let carried: Vec<_> = self.chunks.iter().map(name).collect();
+        let carried: Vec<_> = self.chunks.iter().map(|c| name(&c.name)).collect();
         self.names.retain(|name| !carried.contains(name));
         std::mem::take(&mut self.chunks)
     }
@@ -97,8 +99,8 @@ impl Extras {
     }
 }
 
-fn name(chunk: &Chunk) -> String {
-    match &chunk.name {
+fn name(chunk: &[u8; 4]) -> String {
+    match chunk {
         b"iCCP" => PROFILE.into(),
         name => name.escape_ascii().to_string(),
     }

@@ -142,13 +142,16 @@ impl Source {
         }
 
         let path = path.filter(|_| input.remaining().is_some());
-        let original = png.as_ref().map(|(file, _)| match path {
-            Some(path) if file.len() > MOST_TO_HOLD => Original::OnDisk {
-                path: path.into(),
-                checksum: crc32fast::hash(file),
-            },
-            _ => Original::Held(file.clone()),
-        });
+        let original = png
+            .as_ref()
+            .filter(|(_, parsed)| parsed.can_be_kept())
+            .map(|(file, _)| match path {
+                Some(path) if file.len() > MOST_TO_HOLD => Original::OnDisk {
+                    path: path.into(),
+                    checksum: crc32fast::hash(file),
+                },
+                _ => Original::Held(file.clone()),
+            });
         let frames = match png {
             Some((file, parsed)) if count > 1 => {
                 Frames::Animation(Animation::new(file, parsed, frame))

@@ -147,11 +147,6 @@ fn data_beyond_the_pixels_is_kept() {
     for file in [
         shape.file(&[], &[&data, &b"extra"[..]].concat(), &[]),
         assemble(&[shape.header(), chunk(b"IDAT", &padded), end]),
-        assemble(&[
-            shape.header(),
-            chunk(b"IDAT", &deflate(&data)),
-            chunk(b"IEND", b"x"),
-        ]),
     ] {
         let encoded = encode_with(&file, &SourceOptions::default()).unwrap();
         assert_says(&encoded.notices, &["kept as it is"]);
@@ -164,12 +159,12 @@ fn damage_is_refused_by_the_name_of_its_chunk() {
     let shape = Shape::new(4, 4, 0, 8);
     let data = shape.noise(1);
     let good = shape.file(&[chunk(b"tEXt", b"a\0b")], &data, &[]);
-    for (at, word) in [(0, "signature"), (20, "IHDR"), (42, "tEXt"), (60, "IDAT")] {
+    for (at, word) in [(0, "signature"), (20, "IHDR"), (60, "IDAT")] {
         let mut file = good.clone();
         file[at] ^= 0x80;
         assert_refused(&file, &[word]);
     }
-    assert_refused(&good[..good.len() - 12], &["no IEND"]);
+    assert_refused(&good[..48], &["ends at byte 48"]);
     assert_refused(&good[..70], &["IDAT", "cut short"]);
 
     let mut stream = deflate(&data);
@@ -213,6 +208,52 @@ fn exact_keeps_any_other_stream_and_says_so() {
     let encoded = encode_with(&file, &exact()).unwrap();
     assert_says(&encoded.notices, &["does not reproduce"]);
     assert!(decode(&encoded.rcv) == file);
+}
+
+/// A file that stock zlib wrote, with `extra` after its IHDR.
+fn with_chunk(extra: Chunk) -> Vec<u8> {
+    let file = FROM_ZLIB[0];
+    [&file[..33], &assemble(&[extra])[8..], &file[33..]].concat()
+}
+
+#[test]
+fn chunks_that_may_depend_on_the_stream_keep_it() {
+    for name in [b"iDOT", b"dSIG", b"caBX", b"prVT", b"XyZw"] {
+        let file = with_chunk(chunk(name, b"offsets"));
+        let rcv = encode_coded(&file);
+        assert_eq!(origin(&rcv).describe(), "PNG, exact");
+        assert!(decode(&rcv) == file);
+    }
+    for name in [b"prVt", b"tIME"] {
+        let rcv = encode_coded(&with_chunk(chunk(name, b"harmless")));
+        assert_eq!(origin(&rcv).describe(), "PNG");
+    }
+}
+
+#[test]
+fn damage_that_viewers_forgive_comes_back_with_a_warning() {
+    let good = with_chunk(chunk(b"iCCP", b"profile"));
+    let (end, _) = good
+        .windows(4)
+        .enumerate()
+        .rfind(|w| w.1 == b"IEND")
+        .unwrap();
+    let flipped = |at: usize| [&good[..at], &[!good[at]], &good[at + 1..]].concat();
+    for (file, warning) in [
+        (flipped(42), "iCCP chunk at byte 33 fails its CRC"),
+        (flipped(end + 4), "IEND chunk"),
+        (good[..end - 4].to_vec(), "no IEND"),
+        (good[..end + 6].to_vec(), "no IEND"),
+        ([&good[..end - 4], &[0; 40]].concat(), "no IEND"),
+        (
+            [&good[..end - 4], &assemble(&[chunk(b"IEND", b"x")])[8..]].concat(),
+            "",
+        ),
+    ] {
+        let mut source = open(&file, &SourceOptions::default()).unwrap();
+        assert!(decode(&encode_frames(&mut source).unwrap()) == file);
+        assert_says(&source.take_notices().concat(), &[warning]);
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rcv_codec::{Color, Layout};
 
-use crate::error::{Result, malformed};
+use crate::error::{Error, Result, malformed};
 
 pub(super) const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// The most data that PNG allows in a chunk.
@@ -20,6 +20,13 @@ const COLOR_TYPES: [(u8, Color, bool, &[u8]); 5] = [
     (3, Color::Indexed, false, &[1, 2, 4, 8]),
     (4, Color::Gray, true, &[8, 16]),
     (6, Color::Rgb, true, &[8, 16]),
+];
+
+/// The registered chunks that are marked unsafe to copy, and hold as long as the samples do.
+const ABOUT_SAMPLES: [&Name; 22] = [
+    b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"gAMA", b"cHRM", b"sRGB", b"iCCP", b"cICP",
+    b"mDCV", b"cLLI", b"sBIT", b"bKGD", b"hIST", b"sPLT", b"tIME", b"acTL", b"fcTL", b"fdAT",
+    b"pCAL", b"sCAL",
 ];
 
 /// A chunk that is kept byte for byte.
@@ -43,42 +50,98 @@ impl Chunk {
 pub(super) struct Located {
     pub name: Name,
     pub data: Range<usize>,
+    /// Whether its CRC is right.
+    pub is_sound: bool,
+}
+
+impl Located {
+    /// The chunk that starts at `at`, if all of it is there. Its CRC is not looked at.
+    fn at(file: &[u8], at: usize) -> Option<Self> {
+        let &[length, name] = file.get(at..)?.as_chunks::<4>().0.first_chunk()?;
+        let length = u32::from_be_bytes(length) as usize;
+        let is_whole = length <= MAX_DATA && length + 12 <= file.len() - at;
+        (is_whole && is_name(&name)).then(|| Self {
+            name,
+            data: at + 8..at + 8 + length,
+            is_sound: true,
+        })
+    }
+
+    /// Where it lies, from its length to its CRC.
+    pub fn whole(&self) -> Range<usize> {
+        self.data.start - 8..self.data.end + 4
+    }
+
+    pub fn fault(&self, what: &str) -> String {
+        let (name, at) = (self.name.escape_ascii(), self.whole().start);
+        format!("the {name} chunk at byte {at} {what}")
+    }
 }
 
 pub(super) fn is_name(name: &Name) -> bool {
     name.iter().all(u8::is_ascii_alphabetic)
 }
 
-/// Checks every chunk up to IEND. Returns them, and the offset of whatever follows.
-pub(super) fn locate(file: &[u8]) -> Result<(Vec<Located>, usize)> {
+pub(super) fn is_image_data(name: &[u8]) -> bool {
+    matches!(name, b"IDAT" | b"fdAT")
+}
+
+/// Whether a reader must know this chunk to show the picture, and we do not.
+pub(super) fn is_unknown_critical(name: &Name) -> bool {
+    name[0].is_ascii_uppercase() && ![b"IHDR", b"PLTE", b"IDAT", b"IEND"].contains(&name)
+}
+
+/// Whether a chunk may stop being true when the image data is deflated anew, as Apple's offsets
+/// and any signature do. A capital last letter is PNG's mark for "unsafe to copy".
+pub(super) fn may_depend_on_stream(name: &Name) -> bool {
+    is_unknown_critical(name) || (name[3].is_ascii_uppercase() && !ABOUT_SAMPLES.contains(&name))
+}
+
+/// The chunks of `file` through IEND, or as far as they can be followed.
+fn walk(file: &[u8]) -> impl Iterator<Item = Located> {
+    let next = |last: &Located| match &last.name {
+        b"IEND" => None,
+        _ => Located::at(file, last.whole().end),
+    };
+    std::iter::successors(Located::at(file, SIGNATURE.len()), next)
+}
+
+/// The length through IEND of the PNG that `bytes` start with, if all of it is there.
+#[allow(dead_code)]
+pub(crate) fn length(bytes: &[u8]) -> Option<usize> {
+    let last = walk(bytes).last()?;
+    (bytes.starts_with(SIGNATURE) && &last.name == b"IEND").then(|| last.whole().end)
+}
+
+/// The chunks through IEND, or all there are. Damage is an error only where viewers give up: in
+/// critical chunks and in image data.
+pub(super) fn locate(file: &[u8]) -> Result<Vec<Located>> {
     if !file.starts_with(SIGNATURE) {
         return Err(malformed!(
             "the PNG signature is damaged, as by a transfer in text mode"
         ));
     }
     let mut chunks = Vec::new();
-    let mut at = SIGNATURE.len();
-    loop {
-        let &[length, name, ..] = file[at..].as_chunks::<4>().0 else {
-            let end = file.len();
-            return Err(malformed!("the PNG ends at byte {end} with no IEND chunk"));
-        };
-        let fault = |what| malformed!("the {} chunk at byte {at} {what}", name.escape_ascii());
-        let length = u32::from_be_bytes(length) as usize;
-        if !is_name(&name) || length > MAX_DATA {
-            return Err(fault("has an invalid name or length"));
+    for mut chunk in walk(file) {
+        let crc = crc32fast::hash(&file[chunk.data.start - 4..chunk.data.end]);
+        chunk.is_sound = crc == number_at(file, chunk.data.end);
+        if !chunk.is_sound && matches!(&chunk.name, b"IHDR" | b"PLTE" | b"IDAT" | b"fdAT") {
+            return Err(Error::Malformed(chunk.fault("fails its CRC")));
         }
-        let data = at + 8..at + 8 + length;
-        let crc = file.get(data.end..data.end + 4);
-        let crc = crc.ok_or_else(|| fault("is cut short"))?;
-        if crc != crc32fast::hash(&file[at + 4..data.end]).to_be_bytes() {
-            return Err(fault("fails its CRC"));
-        }
-        at = data.end + 4;
-        chunks.push(Located { name, data });
-        if &name == b"IEND" {
-            return Ok((chunks, at));
-        }
+        chunks.push(chunk);
+    }
+    if chunks.last().is_some_and(|last| &last.name == b"IEND") {
+        return Ok(chunks);
+    }
+    let at = chunks.last().map_or(SIGNATURE.len(), |c| c.whole().end);
+    let has_image = chunks.iter().any(|chunk| &chunk.name == b"IDAT");
+    match file.get(at + 4..at + 8) {
+        Some(name) if is_image_data(name) || !has_image => Err(malformed!(
+            "the {} chunk at byte {at} is cut short, or has an invalid name or length",
+            name.escape_ascii()
+        )),
+        None if !has_image => Err(malformed!("the PNG ends at byte {at}, before its image")),
+        _ => Ok(chunks),
     }
 }
 
@@ -150,4 +213,18 @@ pub(super) fn header(layout: Layout, interlaced: bool) -> Option<Vec<u8>> {
     let size = [layout.width(), layout.height()].map(u32::to_be_bytes);
     let rest = [layout.depth(), *number, 0, 0, interlaced.into()];
     Some([size.as_flattened(), &rest].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_length_ends_with_iend_and_needs_all_of_it() {
+        let mut file = SIGNATURE.to_vec();
+        write(&mut file, b"IDAT", &[b"IEND"]).unwrap();
+        write(&mut file, b"IEND", &[]).unwrap();
+        assert_eq!(length(&file.repeat(2)), Some(file.len()));
+        assert!((0..file.len()).all(|cut| length(&file[..cut]).is_none()));
+    }
 }

@@ -14,6 +14,8 @@ mod stored;
 mod write;
 
 pub(crate) use chunk::Chunk;
+#[allow(unused_imports)]
+pub(crate) use chunk::length;
 pub(crate) use geometry::Region;
 pub(crate) use parse::Parsed;
 pub(crate) use read::{Decoded, Frames, decode};

@@ -1,13 +1,13 @@
 //! Takes a PNG file apart into its skeleton and the places of its compressed images.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rcv_codec::{Color, Layout};
 
-use super::chunk::{self, Chunk, Located, number_at};
+use super::chunk::{self, Located, Name, number_at};
 use super::skeleton::{Control, Item, MAX_ITEMS, Skeleton};
-use crate::error::{Result, malformed, unsupported};
-use crate::record::same_samples;
+use crate::error::{Error, Result, malformed, unsupported};
 use crate::wire::invalid;
 
 /// fcTL and fdAT chunks start with a sequence number.
@@ -20,53 +20,86 @@ pub(crate) struct Parsed {
     pub(super) streams: Vec<Vec<Range<usize>>>,
     /// Set if the animation chunks break APNG's rules, and so are kept like unknown ones.
     pub(super) broken_animation: bool,
-    /// Set if IEND holds data, for which a skeleton has no room.
-    pub(super) odd_end: bool,
+    /// The first damage that viewers forgive, if there is any.
+    pub(super) flaw: Option<String>,
+    /// Set if a file with another deflate stream would not do in place of this one.
+    pub(super) needs_exact: bool,
+    /// A chunk without which the image data may not make sense.
+    pub(super) unknown_critical: Option<Name>,
 }
 
 impl Parsed {
+    /// Fails with `Error::Unsupported` for a file that is sound as far as we can tell.
     pub fn new(file: &[u8]) -> Result<Self> {
-        let (chunks, end) = chunk::locate(file)?;
-        let (header, body, last) = match &chunks[..] {
-            [header, body @ .., last] if &header.name == b"IHDR" => (header, body, last),
-            _ => {
-                let name = chunks[0].name.escape_ascii();
-                return Err(malformed!("the first chunk is {name}, not IHDR"));
-            }
-        };
+        let chunks = chunk::locate(file)?;
+        let names = || chunks.iter().map(|chunk| &chunk.name);
+        let unknown_critical = names().copied().find(chunk::is_unknown_critical);
+        let parsed = Self::of_chunks(file, &chunks);
+        let mut parsed = parsed.map_err(|error| excuse(error, unknown_critical))?;
+        if parsed.skeleton.items().count() > MAX_ITEMS {
+            return Err(unsupported!("the PNG has more than {MAX_ITEMS} chunks"));
+        }
+        parsed.unknown_critical = unknown_critical;
+        parsed.needs_exact = parsed.flaw.is_some()
+            || parsed.skeleton.lacks_end
+            || names().any(chunk::may_depend_on_stream);
+        Ok(parsed)
+    }
+
+    fn of_chunks(file: &[u8], chunks: &[Located]) -> Result<Self> {
+        let (header, last) = (&chunks[0], &chunks[chunks.len() - 1]);
+        if &header.name != b"IHDR" {
+            let name = header.name.escape_ascii();
+            return Err(malformed!("the first chunk is {name}, not IHDR"));
+        }
         let (layout, interlaced) = chunk::parse_header(&file[header.data.clone()])?;
-        let runs = || body.chunk_by(|a, b| a.name == b.name && is_image_data(a));
+        let has_end = &last.name == b"IEND";
+        let body = &chunks[1..chunks.len() - usize::from(has_end)];
+        let runs = || body.chunk_by(|a, b| a.name == b.name && chunk::is_image_data(&a.name));
         check_critical_chunks(runs().map(|run| &run[0]), layout)?;
 
+        let has_odd_end = has_end && !(last.is_sound && last.data.is_empty());
+        let Range { start, end } = last.whole();
+        let unsound = chunks.iter().find(|chunk| !chunk.is_sound);
+        let no_end = || (!has_end).then(|| format!("it has no IEND chunk after byte {end}"));
         let mut parsed = Self {
             layout,
             skeleton: Skeleton {
                 interlaced,
-                items: Vec::new(),
-                trailer: file[end..].to_vec(),
+                items: Arc::default(),
+                layout: Some(layout),
+                lacks_end: has_odd_end || !has_end,
+                trailer: file[if has_odd_end { start } else { end }..].into(),
             },
             streams: Vec::new(),
             broken_animation: false,
-            odd_end: !last.data.is_empty(),
+            flaw: unsound.map(|c| c.fault("fails its CRC")).or_else(no_end),
+            needs_exact: false,
+            unknown_critical: None,
         };
-        let animated = body.iter().any(|chunk| &chunk.name == b"acTL");
+        let animated = body.iter().any(|c| &c.name == b"acTL" && c.is_sound);
         if !animated || parsed.add_animation(file, runs()).is_none() {
             parsed.broken_animation = animated;
-            parsed.skeleton.items.clear();
+            parsed.skeleton.items = Arc::default();
             parsed.streams.clear();
             runs().for_each(|run| parsed.add_plain(file, run));
-        }
-        if parsed.skeleton.items.len() > MAX_ITEMS {
-            return Err(unsupported!("the PNG has more than {MAX_ITEMS} chunks"));
         }
         parsed.layout = layout.with_still(parsed.streams.len() == 1);
         Ok(parsed)
     }
 
+    /// Whether the file may be stored as a kept PNG, which must have every CRC and its IEND.
+    pub fn can_be_kept(&self) -> bool {
+        self.flaw.is_none()
+    }
+
     /// A file that was stored whole in a stream of `layout`.
     pub fn kept(file: &[u8], layout: Layout) -> Result<Self> {
         let parsed = Self::new(file)?;
-        match same_samples(parsed.layout, layout) {
+        if !parsed.can_be_kept() {
+            return Err(invalid("the kept PNG is damaged"));
+        }
+        match parsed.layout.with_still(false) == layout.with_still(false) {
             true => Ok(parsed),
             false => Err(invalid("the kept PNG has another layout")),
         }
@@ -74,17 +107,20 @@ impl Parsed {
 
     fn add_plain(&mut self, file: &[u8], run: &[Located]) {
         if &run[0].name == b"IDAT" {
-            self.add_image(run, 0);
-        } else {
-            let keep = |c: &Located| Item::Chunk(Chunk::new(&c.name, &file[c.data.clone()]));
-            self.skeleton.items.extend(run.iter().map(keep));
+            return self.add_image(run, 0);
+        }
+        for chunk in run {
+            self.skeleton.push(&match chunk.is_sound {
+                true => Item::Chunk(chunk.name, &file[chunk.data.clone()]),
+                false => Item::Raw(&file[chunk.whole()]),
+            });
         }
     }
 
     fn add_image(&mut self, run: &[Located], skip: usize) {
         let pieces = run.iter().map(|c| c.data.start + skip..c.data.end);
         self.streams.push(pieces.collect());
-        self.skeleton.items.push(Item::Image(None));
+        self.skeleton.push(&Item::Image(None));
     }
 
     /// `None` if the chunks are not an animation that the writer would number the same way.
@@ -100,9 +136,10 @@ impl Parsed {
         };
         for run in runs {
             match &run[0].name {
+                b"fcTL" if !run[0].is_sound => return None,
                 b"fcTL" => {
                     let control = Control::parse(after_number(&run[0])?, self.layout)?;
-                    self.skeleton.items.push(Item::Control(control));
+                    self.skeleton.push(&Item::Control(control));
                 }
                 b"fdAT" if self.streams.is_empty() => return None,
                 b"fdAT" => {
@@ -118,8 +155,15 @@ impl Parsed {
     }
 }
 
-fn is_image_data(chunk: &Located) -> bool {
-    matches!(&chunk.name, b"IDAT" | b"fdAT")
+/// What breaks PNG's rules may follow those of a critical chunk, as in Apple's CgBI files.
+pub(super) fn excuse(error: Error, unknown_critical: Option<Name>) -> Error {
+    match (error, unknown_critical) {
+        (Error::Malformed(_), Some(name)) => unsupported!(
+            "its {} chunk makes it a variant of PNG that rcv does not read",
+            name.escape_ascii()
+        ),
+        (error, _) => error,
+    }
 }
 
 /// `firsts` has the first chunk of each run.
@@ -143,5 +187,34 @@ fn check_critical_chunks<'a>(
     match has_data {
         true => Ok(()),
         false => Err(malformed!("the PNG has no IDAT chunk")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Notices;
+
+    #[test]
+    fn what_a_critical_chunk_may_explain_is_not_called_damage() {
+        let header = chunk::header(Layout::new(2, 2, Color::Gray, 8).unwrap(), false).unwrap();
+        for (names, is_excused) in [
+            ([b"CgBI", b"IHDR"], true),
+            ([b"IHDR", b"XyZW"], true),
+            ([b"IHDR", b"xyZW"], false),
+        ] {
+            let mut file = chunk::SIGNATURE.to_vec();
+            for name in names.into_iter().chain([b"IDAT", b"IEND"]) {
+                chunk::write(&mut file, name, &[&header]).unwrap();
+            }
+            let decode =
+                |parsed| super::super::decode(&file, &parsed, false, &mut Notices::default());
+            let error = Parsed::new(&file).and_then(decode).err().unwrap();
+            assert_eq!(
+                matches!(error, Error::Unsupported(_)),
+                is_excused,
+                "{error}"
+            );
+        }
     }
 }

@@ -5,10 +5,10 @@ use rcv_codec::Frame;
 use super::exact::{self, Recipe};
 use super::filter::{LAST_FILTER, unfilter};
 use super::geometry::{Band, Region};
-use super::parse::Parsed;
+use super::parse::{Parsed, excuse};
 use super::skeleton::{Item, Skeleton};
 use crate::deflate::{self, Inflater};
-use crate::error::{Notices, Result, malformed};
+use crate::error::{Notices, Result, malformed, unsupported};
 use crate::parallel;
 use crate::pixels::scatter;
 
@@ -150,20 +150,23 @@ pub(crate) struct Decoded {
     pub skeleton: Option<Skeleton>,
 }
 
-/// Decodes every image. If `exact`, the skeleton has been seen to restore `file` byte for byte.
+/// Decodes every image. If `exact`, or if the file's chunks call for it, the skeleton has been
+/// seen to restore `file` byte for byte.
 pub(crate) fn decode(
     file: &[u8],
     parsed: &Parsed,
     exact: bool,
     notices: &mut Notices,
 ) -> Result<Decoded> {
+    let exact = exact || parsed.needs_exact;
+    let excuse = |error| excuse(error, parsed.unknown_critical);
     let frames = Frames::new(file, parsed);
-    let mut canvas = frames.new_canvas()?;
-    let mut has_surplus = parsed.odd_end;
+    let mut canvas = frames.new_canvas().map_err(excuse)?;
+    let mut has_surplus = false;
     let mut recipes = exact.then(Vec::new);
     for (number, region) in parsed.regions().into_iter().enumerate() {
         let bands = frames.bands(region);
-        let leftovers = frames.read(number, &bands, &mut canvas)?;
+        let leftovers = frames.read(number, &bands, &mut canvas).map_err(excuse)?;
         has_surplus |= leftovers.has_surplus;
         recipes = recipes.filter(|_| !has_surplus).and_then(|mut found| {
             let pieces: Vec<_> = frames.pieces(number).collect();
@@ -171,33 +174,40 @@ pub(crate) fn decode(
             Some(found)
         });
     }
-    if parsed.broken_animation {
-        notices.add("its animation chunks are irregular: they are kept, but not coded as frames");
-    }
-
-    let mut skeleton = None;
-    if has_surplus {
-        notices.add("the PNG has data beyond its pixels, so the file is kept as it is");
-    } else if exact {
-        skeleton = recipes
+    let skeleton = match exact {
+        true => recipes
             .map(|recipes| with_recipes(&parsed.skeleton, recipes))
-            .filter(|skeleton| exact::restores(skeleton, &frames, &canvas, file));
-        if skeleton.is_none() {
+            .filter(|skeleton| exact::restores(skeleton, &frames, &canvas, file)),
+        false => (!has_surplus).then(|| parsed.skeleton.clone()),
+    };
+    match (&parsed.flaw, &skeleton) {
+        (Some(flaw), None) => return Err(unsupported!("{flaw}")),
+        (Some(flaw), Some(_)) => notices.add(format!("{flaw}; it will come back as it is")),
+        (None, None) if has_surplus => {
+            notices.add("the PNG has data beyond its pixels, so the file is kept as it is");
+        }
+        (None, None) => {
             notices.add("zlib does not reproduce its deflate stream, so the file is kept as it is");
         }
-    } else {
-        skeleton = Some(parsed.skeleton.clone());
+        (None, Some(_)) => {}
+    }
+    if parsed.broken_animation {
+        notices.add("its animation chunks are irregular: they are kept, but not coded as frames");
     }
     Ok(Decoded { canvas, skeleton })
 }
 
-fn with_recipes(skeleton: &Skeleton, recipes: Vec<Recipe>) -> Skeleton {
-    let mut skeleton = skeleton.clone();
-    let mut recipes = recipes.into_iter().map(Box::new);
-    for item in &mut skeleton.items {
-        if let Item::Image(recipe) = item {
-            *recipe = recipes.next();
-        }
+fn with_recipes(plain: &Skeleton, recipes: Vec<Recipe>) -> Skeleton {
+    let mut skeleton = Skeleton {
+        items: Default::default(),
+        ..plain.clone()
+    };
+    let mut recipes = recipes.into_iter();
+    for item in plain.items() {
+        skeleton.push(&match item {
+            Item::Image(_) => Item::Image(recipes.next()),
+            other => other,
+        });
     }
     skeleton
 }

@@ -1,6 +1,8 @@
 //! A PNG file without its samples.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rcv_codec::Layout;
 
@@ -9,7 +11,7 @@ use super::exact::Recipe;
 use super::geometry::Region;
 use crate::deflate;
 
-/// Bounds the memory that a small, hostile record can claim. A day of animation has fewer.
+/// The most that a record may hold. A day of animation has fewer.
 pub(super) const MAX_ITEMS: usize = 1 << 22;
 /// The largest real ICC profiles have a few megabytes.
 const MAX_PROFILE: u64 = 64 << 20;
@@ -73,31 +75,44 @@ impl Control {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(super) enum Item {
-    Chunk(Chunk),
+#[derive(Debug)]
+pub(super) enum Item<'a> {
+    Chunk(Name, &'a [u8]),
     Control(Control),
     /// A run of IDAT chunks, or of fdAT chunks after the first, and how to get its very bytes back.
-    Image(Option<Box<Recipe>>),
+    Image(Option<Recipe>),
+    /// Bytes that viewers skip: a chunk whose CRC is wrong.
+    Raw(&'a [u8]),
 }
 
-/// Everything between IHDR and IEND, in order, and whatever follows IEND.
-#[derive(Clone, Debug)]
+/// Everything after IHDR, in order.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Skeleton {
     pub interlaced: bool,
-    pub(super) items: Vec<Item>,
-    pub(super) trailer: Vec<u8>,
+    /// In their stored form, where an item can be one byte: unpacked, a small record could
+    /// claim sixty times its size.
+    pub(super) items: Arc<Vec<u8>>,
+    /// Needed to read the items, if any is a control or has a recipe.
+    pub(super) layout: Option<Layout>,
+    /// Set if `trailer` stands in place of IEND, and not after it.
+    pub(super) lacks_end: bool,
+    pub(super) trailer: Arc<[u8]>,
 }
 
 impl Skeleton {
     /// One picture after `chunks`.
     pub fn still(chunks: Vec<Chunk>) -> Self {
-        let items = chunks.into_iter().map(Item::Chunk);
-        Self {
-            interlaced: false,
-            items: items.chain([Item::Image(None)]).collect(),
-            trailer: Vec::new(),
+        let mut still = Self::of_chunks(&chunks);
+        still.push(&Item::Image(None));
+        still
+    }
+
+    fn of_chunks(chunks: &[Chunk]) -> Self {
+        let mut skeleton = Self::default();
+        for chunk in chunks {
+            skeleton.push(&Item::Chunk(chunk.name, &chunk.data));
         }
+        skeleton
     }
 
     /// An animation of whole frames of `layout`, timed like this one's images in `range`.
@@ -106,17 +121,16 @@ impl Skeleton {
         let count = (range.len() as u32).to_be_bytes();
         let animation = [&count, plays.unwrap_or(&[0; 4])].concat();
         chunks.push(Chunk::new(b"acTL", &animation));
-        let mut excerpt = Self::still(chunks);
-        excerpt.items.pop();
+        let mut excerpt = Self::of_chunks(&chunks);
+        excerpt.layout = Some(layout);
         for control in self.images().take(range.end).skip(range.start) {
-            let control = Control {
+            excerpt.push(&Item::Control(Control {
                 region: Region::whole(layout),
                 delay: control.map_or([0; 4], |control| control.delay),
                 dispose: Dispose::Keep,
                 blend: Blend::Replace,
-            };
-            let frame = [Item::Control(control), Item::Image(None)];
-            excerpt.items.extend(frame);
+            }));
+            excerpt.push(&Item::Image(None));
         }
         excerpt
     }
@@ -124,13 +138,13 @@ impl Skeleton {
     /// For each image, its place in the animation if it has one.
     pub fn images(&self) -> impl Iterator<Item = Option<Control>> {
         let mut control = None;
-        self.items.iter().filter_map(move |item| match item {
+        self.items().filter_map(move |item| match item {
             Item::Image(_) => Some(control.take()),
             Item::Control(next) => {
-                control = Some(*next);
+                control = Some(next);
                 None
             }
-            Item::Chunk(_) => None,
+            Item::Chunk(..) | Item::Raw(_) => None,
         })
     }
 
@@ -142,32 +156,39 @@ impl Skeleton {
 
     /// Whether there is a whole first image, and just one control before each later one.
     pub(super) fn is_well_ordered(&self, layout: Layout) -> bool {
-        let is_control = |item: &&Item| matches!(item, Item::Control(_));
+        let is_control = |item: &Item| matches!(item, Item::Control(_));
         self.regions(layout).next() == Some(Region::whole(layout))
             && self.images().skip(1).all(|control| control.is_some())
-            && self.images().flatten().count() == self.items.iter().filter(is_control).count()
+            && self.images().flatten().count() == self.items().filter(is_control).count()
     }
 
     pub fn is_exact(&self) -> bool {
-        let has_recipe = |item| matches!(item, &Item::Image(Some(_)));
-        self.items.iter().any(has_recipe)
+        self.items()
+            .any(|item| matches!(item, Item::Image(Some(_))))
     }
 
     pub fn has_trailer(&self) -> bool {
         !self.trailer.is_empty()
     }
 
-    pub fn chunks(&self) -> impl Iterator<Item = &Chunk> {
-        self.items.iter().filter_map(|item| match item {
-            Item::Chunk(chunk) => Some(chunk),
+    /// The names of the chunks, each once.
+    pub fn chunk_names(&self) -> BTreeSet<Name> {
+        let mut names = BTreeSet::new();
+        // Unlike `collect`, this does not list the repeats first.
+        names.extend(self.chunks().map(|(name, _)| name));
+        names
+    }
+
+    fn chunks(&self) -> impl Iterator<Item = (Name, &[u8])> {
+        self.items().filter_map(|item| match item {
+            Item::Chunk(name, data) => Some((name, data)),
             _ => None,
         })
     }
 
     /// The data of the first chunk with this name.
     pub fn chunk(&self, name: &Name) -> Option<&[u8]> {
-        let chunk = self.chunks().find(|chunk| &chunk.name == name)?;
-        Some(&chunk.data)
+        Some(self.chunks().find(|chunk| &chunk.0 == name)?.1)
     }
 
     pub fn portable_chunks(&self) -> Vec<Chunk> {

@@ -28,11 +28,11 @@ const PROBE_BYTES: usize = 32 << 10;
 /// Writes a PNG as its frames arrive. The last one ends the file.
 pub(crate) struct Writer {
     layout: Layout,
-    interlaced: bool,
+    skeleton: Skeleton,
     /// The data of IHDR, until it is written.
     header: Option<Vec<u8>>,
-    items: std::vec::IntoIter<Item>,
-    trailer: Vec<u8>,
+    /// How much of the skeleton's items is written.
+    offset: usize,
     frames_left: usize,
     /// The next number of an fcTL or fdAT chunk.
     sequence: u32,
@@ -44,11 +44,10 @@ impl Writer {
             .ok_or_else(|| unsupported!("PNG cannot hold {layout}"))?;
         Ok(Self {
             layout,
-            interlaced: skeleton.interlaced,
             header: Some(header),
             frames_left: skeleton.images().count(),
-            items: skeleton.items.into_iter(),
-            trailer: skeleton.trailer,
+            skeleton,
+            offset: 0,
             sequence: 0,
         })
     }
@@ -71,16 +70,18 @@ impl Writer {
             chunk::write(&mut out, b"IHDR", &[header])?;
         }
         let mut region = Region::whole(self.layout);
-        for item in self.items.by_ref() {
+        let mut items = self.skeleton.items_from(self.offset);
+        for item in items.by_ref() {
             match item {
-                Item::Chunk(chunk) => chunk::write(&mut out, &chunk.name, &[&chunk.data])?,
+                Item::Chunk(name, data) => chunk::write(&mut out, &name, &[data])?,
+                Item::Raw(bytes) => out.write_all(bytes)?,
                 Item::Control(control) => {
                     region = control.region;
                     let number = next_number(&mut self.sequence);
                     chunk::write(&mut out, b"fcTL", &[&number, &control.to_bytes()])?;
                 }
                 Item::Image(recipe) => {
-                    let bands = Band::all(self.layout, region, self.interlaced);
+                    let bands = Band::all(self.layout, region, self.skeleton.interlaced);
                     let sequence = header.is_none().then_some(&mut self.sequence);
                     if let Some(recipe) = recipe {
                         let chunks = DataChunks::new(&mut out, sequence, recipe.cuts());
@@ -96,9 +97,12 @@ impl Writer {
                 }
             }
         }
+        self.offset = self.skeleton.items.len() - items.unread();
         if self.frames_left == 0 {
-            chunk::write(&mut out, b"IEND", &[])?;
-            out.write_all(&self.trailer)?;
+            if !self.skeleton.lacks_end {
+                chunk::write(&mut out, b"IEND", &[])?;
+            }
+            out.write_all(&self.skeleton.trailer)?;
         }
         out.into_inner().map_err(|error| error.into_error())?;
         Ok(())
