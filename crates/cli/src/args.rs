@@ -19,7 +19,8 @@ Examples:
   rcv encode clip.y4m                 write clip.rcv
   rcv decode clip.rcv -o copy.y4m     get the same bytes back
   rcv encode *.png -o packed/         many files, in parallel
-  ffmpeg -i film.mkv -f yuv4mpegpipe -strict -1 - | rcv encode - -o film.rcv
+  rcv encode -r scans -o packed       a whole tree of folders
+  ffmpeg -i film.mkv -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o film.rcv
   rcv decode film.rcv -o - | mpv -
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 finished with damage (--salvage)."
@@ -62,10 +63,11 @@ pub enum Command {
 Examples:
   rcv encode clip.y4m                           write clip.rcv
   rcv encode --preset max *.png -o packed/      the smallest files, in a folder
+  rcv encode -r scans -o packed                 mirror a tree of folders
   rcv encode master.y4m --parity 5 --verify     for an only copy
   rcv encode frame%04d.png -o shot.rcv          numbered pictures as one clip
   rcv encode clip.yuv --size 1920x1080 --pix-fmt yuv420p10le
-  ffmpeg -i film.mkv -f yuv4mpegpipe -strict -1 - | rcv encode - -o film.rcv")]
+  ffmpeg -i film.mkv -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o film.rcv")]
 pub struct Encode {
     /// y4m, PNG, PNM, TIFF, BMP, QOI or WebP files; a pattern such as frame%04d.png; or - for
     /// standard input
@@ -74,6 +76,9 @@ pub struct Encode {
     /// A file, a folder, or - for standard output [default: beside the input, as .rcv]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Take every picture and clip under each folder, and mirror the tree in OUT
+    #[arg(short, long)]
+    pub recursive: bool,
     /// Speed against size
     #[arg(long, default_value = "default", ignore_case = true, value_parser = presets())]
     pub preset: Preset,
@@ -114,6 +119,7 @@ Examples:
   rcv decode photo.rcv -o photo.tiff                the extension picks the format
   rcv decode clip.rcv --frames 250..251 -o a.png    look at one frame
   rcv decode shot.rcv -o frame%04d.png              a file for each frame
+  rcv decode -r packed -o scans                     mirror a tree of folders
   rcv decode film.partial.rcv --salvage             what a killed capture had finished
   rcv decode film.rcv -o - | mpv -")]
 pub struct Decode {
@@ -124,6 +130,9 @@ pub struct Decode {
     /// the input, in the source's format]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Take every .rcv file under each folder, and mirror the tree in OUT
+    #[arg(short, long)]
+    pub recursive: bool,
     /// Give only these frames. They count from 0, B is left out, and either end may be open
     #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = values::frames)]
     pub frames: Option<Range<u64>>,
@@ -138,12 +147,16 @@ pub struct Decode {
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  rcv verify archive/*.rcv
+  rcv verify *.rcv
+  rcv verify -r archive
   rcv verify -q film.rcv || rcv repair film.rcv -o mended.rcv")]
 pub struct Verify {
     /// .rcv files, or - for standard input
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
+    /// Take every .rcv file under each folder
+    #[arg(short, long)]
+    pub recursive: bool,
     #[command(flatten)]
     pub memory: Memory,
 }

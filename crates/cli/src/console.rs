@@ -11,8 +11,12 @@ pub fn say(message: &str) {
 }
 
 /// Tells of an error, or of something lost or changed. `--quiet` does not hide it.
+///
+/// A message goes on in indented lines. Any other line break is part of a name or an argument.
 pub fn warn(message: &str) {
-    say(&format!("rcv: {message}"));
+    let parts = message.split("\n  ");
+    let lines: Vec<_> = parts.map(|line| text::escape(line.as_bytes())).collect();
+    say(&format!("rcv: {}", lines.join("\n  ")));
 }
 
 /// Prints what a command was asked to find out, on standard output. Its reader may leave early.

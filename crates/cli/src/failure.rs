@@ -1,14 +1,19 @@
 //! The ways a command can end.
 
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
 
 use crate::console;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
+const IF_TRUNCATED: &str = "; `rcv decode --salvage` gives the frames that are there";
+const IF_DAMAGED: &str = "; try `rcv repair` if it has parity, or `rcv decode --salvage`";
+
 /// How a run ended. Over several inputs the greatest counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
+    #[default]
     Done,
     Damaged,
     ClosedPipe,
@@ -35,6 +40,8 @@ pub enum Failure {
     /// The command line asks for something that cannot be done.
     Usage(String),
     Failed(String),
+    /// A file in a tree is not for rcv. That is told, but is no error.
+    LeftOut(String),
     /// The reader of the output has gone, which needs no message.
     ClosedPipe,
 }
@@ -45,6 +52,7 @@ impl Failure {
         match self {
             Self::Usage(message) => Self::Usage(rewrite(message)),
             Self::Failed(message) => Self::Failed(rewrite(message)),
+            Self::LeftOut(message) => Self::LeftOut(rewrite(message)),
             Self::ClosedPipe => self,
         }
     }
@@ -54,9 +62,14 @@ impl Failure {
         self.map(|message| format!("{name}: {message}"))
     }
 
+    /// Takes back the advice to use `--salvage`, for a run that has it.
+    pub fn despite_salvage(self) -> Self {
+        self.map(|message| message.replace(IF_TRUNCATED, "").replace(IF_DAMAGED, ""))
+    }
+
     pub fn message(&self) -> &str {
         match self {
-            Self::Usage(message) | Self::Failed(message) => message,
+            Self::Usage(message) | Self::Failed(message) | Self::LeftOut(message) => message,
             Self::ClosedPipe => "the pipe was closed",
         }
     }
@@ -66,11 +79,24 @@ impl Failure {
         let status = match self {
             Self::Usage(_) => Status::Usage,
             Self::Failed(_) => Status::Failed,
+            Self::LeftOut(_) => Status::Done,
             Self::ClosedPipe => return Status::ClosedPipe,
         };
         console::warn(self.message());
         status
     }
+}
+
+/// Runs `work`, and makes a failure of any panic in it. Unwinding removes its unfinished files.
+pub fn contain<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let owned = payload.downcast_ref::<String>().map(String::as_str);
+        let cause = owned.or(payload.downcast_ref::<&str>().copied());
+        Err(Failure::Failed(format!(
+            "rcv met a bug of its own ({}); RUST_BACKTRACE=1 shows where",
+            cause.unwrap_or("a panic")
+        )))
+    })
 }
 
 impl From<io::Error> for Failure {
@@ -88,10 +114,9 @@ impl From<rcv_codec::Error> for Failure {
         let advice = match error {
             Error::Io(error) => return error.into(),
             Error::Memory { .. } => "; --memory sets the limit",
-            Error::Truncated { .. } => "; `rcv decode --salvage` gives the frames that are there",
-            Error::Damaged { .. } => {
-                "; try `rcv repair` if it has parity, or `rcv decode --salvage`"
-            }
+            Error::Truncated { .. } => IF_TRUNCATED,
+            Error::Damaged { .. } => IF_DAMAGED,
+            Error::Unrepairable { .. } => "; `rcv decode --salvage` gives what is left",
             _ => "",
         };
         Self::Failed(format!("{error}{advice}"))
@@ -105,6 +130,21 @@ impl From<rcv_media::convert::Error> for Failure {
             Error::Io(error) => error.into(),
             Error::Codec(error) => error.into(),
             _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_failure_with_its_cause() {
+        let row = std::hint::black_box(7);
+        let fixed = contain::<()>(|| panic!("no row 7")).unwrap_err();
+        let formatted = contain::<()>(|| panic!("no row {row}")).unwrap_err();
+        for failure in [fixed, formatted] {
+            assert!(failure.message().contains("bug of its own (no row 7)"));
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Opening inputs: files, FIFOs and standard input.
 
-use std::fs::File;
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use rcv_media::convert::Pattern;
 
 use crate::failure::{Failure, Result};
 use crate::progress::Meter;
@@ -25,6 +27,39 @@ pub fn name(path: &Path) -> String {
     }
 }
 
+/// The pattern that an input is, unless there is a file of that very name.
+pub fn pattern(path: &Path) -> Option<Pattern> {
+    Pattern::parse(path).filter(|_| !path.exists())
+}
+
+/// The paths that a named input stands for: itself, or a pattern's files.
+pub fn paths(path: &Path) -> Vec<PathBuf> {
+    let Some(pattern) = pattern(path) else {
+        return vec![path.into()];
+    };
+    let files = pattern.files().unwrap_or_default().into_iter();
+    files.map(|(_, name)| path.with_file_name(name)).collect()
+}
+
+/// What the system knows of the regular files that an input stands for.
+pub fn metadata(path: &Path) -> impl Iterator<Item = Metadata> + use<> {
+    let look = |path: PathBuf| match is_standard(&path) {
+        true => system::unbuffered(io::stdin())?.metadata(),
+        false => fs::metadata(path),
+    };
+    paths(path)
+        .into_iter()
+        .flat_map(look)
+        .filter(Metadata::is_file)
+}
+
+/// Whether `path` is a regular file that starts with `bytes`.
+pub fn starts_with(path: &Path, bytes: &[u8]) -> bool {
+    let mut start = vec![0; bytes.len()];
+    let mut read = || File::open(path)?.read_exact(&mut start);
+    path.is_file() && read().is_ok() && start == bytes
+}
+
 /// Opens an input, unbuffered.
 pub fn open(path: &Path) -> Result<File> {
     let file = if is_standard(path) {
@@ -37,10 +72,10 @@ pub fn open(path: &Path) -> Result<File> {
             "it is a terminal; name a file or use a pipe".into(),
         ));
     }
-    if path.is_dir() {
-        let example = text::path(&path.join("*"));
+    if path.is_dir() && !is_standard(path) {
+        let example = text::quote(&path.join(""));
         return Err(Failure::Failed(format!(
-            "it is a folder; name its files, as in {example}"
+            "it is a folder; name its files, as in {example}*.rcv"
         )));
     }
     if length(&file).is_none() {

@@ -4,18 +4,18 @@
 //! picture, and no code runs in a signal handler.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
-static TEMPORARY: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+static TEMPORARY: Mutex<BTreeSet<Arc<Path>>> = Mutex::new(BTreeSet::new());
 static CAPTURING: AtomicBool = AtomicBool::new(false);
 /// The signal that came, or 0.
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
 
 /// The files that a signal removes. While the guard is held, a signal waits.
-pub fn temporary_files() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+pub fn temporary_files() -> MutexGuard<'static, BTreeSet<Arc<Path>>> {
     TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -53,23 +53,24 @@ pub fn obey() {
 /// Takes over the signals. Call it before any other thread starts.
 #[cfg(unix)]
 pub fn watch() -> io::Result<()> {
-    use std::io::IsTerminal;
     use std::thread;
     use std::time::Duration;
 
-    use nix::sys::signal::Signal::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use nix::sys::signal::SigSet;
+    use nix::sys::signal::Signal::*;
 
     /// How long a capture may take to stop.
     const GRACE: Duration = Duration::from_secs(3);
 
-    let mut signals = SIGINT | SIGTERM;
-    // Under nohup, which takes standard error off the terminal, a hang-up must stay ignored.
-    if io::stderr().is_terminal() {
-        signals.add(SIGHUP);
-    }
+    let fatal = [
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2,
+    ];
+    let ignored = ignored_signals();
+    let is_heeded = |signal: &_| ignored >> (*signal as u32 - 1) & 1 == 0;
+    let signals: SigSet = fatal.into_iter().filter(is_heeded).collect();
     // With SIGXFSZ blocked, passing `ulimit -f` is a write error like a full disk.
     (signals | SIGXFSZ).thread_block()?;
-    thread::Builder::new()
+    let watcher = thread::Builder::new()
         .name("signals".into())
         .spawn(move || {
             if let Ok(signal) = signals.wait() {
@@ -79,8 +80,26 @@ pub fn watch() -> io::Result<()> {
                 }
                 obey();
             }
-        })?;
+        });
+    // With no thread to clean up, a signal must still end the process.
+    if watcher.is_err() {
+        signals.thread_unblock()?;
+    }
     Ok(())
+}
+
+/// The signals that the parent has set to be ignored, as `nohup` and a script's `&` do. Bit 0 is
+/// signal 1, SIGHUP. Linux hands even these to a thread that waits for them.
+#[cfg(unix)]
+fn ignored_signals() -> u128 {
+    use std::io::IsTerminal;
+
+    let status = fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok())
+        // Where the system does not tell, `nohup` shows by taking standard error off the terminal.
+        .unwrap_or_else(|| (!io::stderr().is_terminal()).into())
 }
 
 /// Other systems end the process at once, which leaves the temporary file.

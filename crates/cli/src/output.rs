@@ -2,17 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File, Metadata, OpenOptions};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, IoSlice, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-
-use rcv_media::convert::Pattern;
+use std::time::SystemTime;
 
 use crate::failure::{Failure, Result};
+use crate::heritage::Heritage;
 use crate::input::{self, is_standard};
 use crate::staging::{Draft, Staged};
 use crate::system::{self, FileId};
-use crate::text;
+use crate::{console, durable, text};
 
 /// An output as messages show it.
 pub fn name(path: &Path) -> String {
@@ -37,38 +38,69 @@ pub struct Outputs<'a> {
     inputs: &'a [PathBuf],
     input_ids: HashSet<FileId>,
     force: bool,
-    /// For each output, the index of the input it is made from.
-    claims: Mutex<HashMap<PathBuf, usize>>,
+    /// By a hash of the path, which keeps a long sequence's claims small.
+    claims: Mutex<HashMap<u64, Claim>>,
+    hasher: RandomState,
+}
+
+#[derive(Clone, Copy)]
+struct Claim {
+    /// The index of the input that the output is made from.
+    input: usize,
+    is_opened: bool,
 }
 
 impl<'a> Outputs<'a> {
     pub fn new(inputs: &'a [PathBuf], force: bool) -> Self {
-        let id = |path: &PathBuf| match is_standard(path) {
+        let id = |path: PathBuf| match is_standard(&path) {
             true => system::file_id(&system::unbuffered(io::stdin()).ok()?),
-            false => system::path_id(path),
+            false => system::path_id(&path),
         };
-        let input_ids = inputs.iter().filter_map(id).collect();
+        let files = inputs.iter().flat_map(|input| input::paths(input));
         Self {
             inputs,
-            input_ids,
+            input_ids: files.filter_map(id).collect(),
             force,
             claims: Mutex::default(),
+            hasher: RandomState::new(),
         }
     }
 
-    /// Reserves `path` for input number `input`, unless another has it. Gives the one that does.
-    pub fn claim(&self, path: &Path, input: usize) -> usize {
+    /// What input number `input` hands down to its outputs.
+    pub fn heritage(&self, input: usize) -> Heritage {
+        Heritage::of(input::metadata(&self.inputs[input]))
+    }
+
+    /// Reserves `path` for input number `input`, unless another has it.
+    pub fn reserve(&self, path: &Path, input: usize) {
+        self.claim(path, input, false);
+    }
+
+    /// Gives the claim on `path` as it stood before any opening.
+    fn claim(&self, path: &Path, input: usize, opens: bool) -> Claim {
         let folder = path.parent().map(|folder| Path::new(".").join(folder));
         let folder = folder.and_then(|folder| folder.canonicalize().ok());
         let key = folder
             .zip(path.file_name())
             .map_or(path.into(), |(folder, name)| folder.join(name));
         let mut claims = self.claims.lock().unwrap_or_else(PoisonError::into_inner);
-        *claims.entry(key).or_insert(input)
+        let claim = claims.entry(self.hasher.hash_one(key)).or_insert(Claim {
+            input,
+            is_opened: false,
+        });
+        let before = *claim;
+        claim.is_opened |= opens && claim.input == input;
+        before
     }
 
-    /// Opens `path` as the output of input number `input`.
-    pub fn create(&self, path: &Path, input: usize, draft: Draft) -> Result<Output> {
+    /// Opens `path` as an output of input number `input`.
+    pub fn create(
+        &self,
+        path: &Path,
+        input: usize,
+        mut heritage: Heritage,
+        draft: Draft,
+    ) -> Result<Output> {
         let name = name(path);
         let refuse = |why: &str| Err(Failure::Failed(format!("{name} {why}")));
         let fail = |error| cannot_write(&name, error);
@@ -90,19 +122,22 @@ impl<'a> Outputs<'a> {
         .ok();
         let is_stream = existing.as_ref().is_some_and(system::is_stream);
 
-        if !is_stream && id.is_some_and(|id| self.is_input(&id, path)) {
+        if !is_stream && id.is_some_and(|id| self.input_ids.contains(&id)) {
             return refuse("is also an input; choose another output with -o");
         }
         if existing.as_ref().is_some_and(Metadata::is_dir) {
             return refuse("is a folder");
         }
         if !is_stream && !is_stdout {
-            let owner = self.claim(path, input);
-            if owner != input {
-                let other = input::name(&self.inputs[owner]);
+            let claim = self.claim(path, input, true);
+            if claim.input != input {
+                let other = input::name(&self.inputs[claim.input]);
                 return refuse(&format!(
                     "is already the output of {other}; name another with -o"
                 ));
+            }
+            if claim.is_opened {
+                return refuse("is the name of two frames; name the frames with -o");
             }
             if !self.force && fs::symlink_metadata(path).is_ok() {
                 return refuse("already exists; use -f to overwrite it");
@@ -111,7 +146,7 @@ impl<'a> Outputs<'a> {
 
         let (staged, file) = if is_stdout {
             (None, stdout)
-        } else if existing.is_some_and(|file| !file.is_file()) {
+        } else if existing.as_ref().is_some_and(|file| !file.is_file()) {
             (
                 None,
                 OpenOptions::new().write(true).open(path).map_err(fail)?,
@@ -122,18 +157,17 @@ impl<'a> Outputs<'a> {
                 .is_symlink()
                 .then(|| path.canonicalize().ok())
                 .flatten();
-            let source = fs::metadata(&self.inputs[input])
-                .ok()
-                .filter(Metadata::is_file);
-            let created = Staged::create(
-                target.unwrap_or(path.into()),
+            if let Some(replaced) = &existing {
+                heritage.narrow_to(replaced);
+            }
+            Staged::create(
+                target.as_deref().unwrap_or(path),
                 self.force,
                 draft,
-                source.as_ref(),
-            );
-            created
-                .map(|(staged, file)| (Some(staged), file))
-                .map_err(fail)?
+                &heritage,
+            )
+            .map(|(staged, file)| (Some(staged), file))
+            .map_err(fail)?
         };
         if is_stream {
             if file.is_terminal() && !self.force {
@@ -148,51 +182,51 @@ impl<'a> Outputs<'a> {
                 file: Arc::new(file),
             },
             staged,
+            modified: heritage.modified,
         })
-    }
-
-    /// Whether the existing file at `path` is an input, or a frame of a numbered one.
-    fn is_input(&self, id: &FileId, path: &Path) -> bool {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let numbers = name
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|digits| digits.parse().ok());
-        let patterns = || self.inputs.iter().filter_map(|input| Pattern::parse(input));
-        let mut frames =
-            numbers.flat_map(|number| patterns().map(move |pattern| pattern.path(number)));
-        self.input_ids.contains(id)
-            || frames.any(|frame| system::path_id(&frame).as_ref() == Some(id))
     }
 }
 
-/// An open output. Dropping it without [`Output::commit`] leaves no file behind.
+/// An open output. Unless it is closed and then committed, it leaves no file behind.
 pub struct Output {
     pub writer: Writer,
     /// None for a stream.
     pub staged: Option<Staged>,
+    modified: Option<SystemTime>,
 }
 
 impl Output {
     /// Waits until the disk has the bytes.
     pub fn sync(&self) -> io::Result<()> {
-        let synced = if self.staged.is_some() {
-            self.writer.file.sync_all()
-        } else {
-            Ok(())
-        };
+        let sync = |_| durable::sync(&self.writer.file);
+        let synced = self.staged.as_ref().map_or(Ok(()), sync);
         synced.map_err(|error| cannot_write(&self.writer.name, error))
     }
 
-    /// Gives the finished file its name.
-    pub fn commit(self) -> io::Result<()> {
-        let Self {
-            writer: Writer { name, file },
-            staged,
-        } = self;
-        drop(file);
-        staged
-            .map_or(Ok(()), Staged::commit)
-            .map_err(|error| cannot_write(&name, error))
+    /// Ends the writing. Gives the file for [`durable::commit`], unless this is a stream.
+    pub fn close(self) -> Result<Option<Staged>> {
+        let Writer { name, file } = self.writer;
+        if self.staged.is_some() {
+            if let Some(Err(error)) = self.modified.map(|time| file.set_modified(time)) {
+                console::warn(&format!(
+                    "{name}: cannot set its modification time: {error}"
+                ));
+            }
+            system::start_writeback(&file);
+        }
+        // Whichever handle is closed first gets the error.
+        let file = Arc::try_unwrap(file).or_else(|shared| shared.try_clone());
+        match (file.and_then(system::close), self.staged) {
+            (Ok(()), staged) => Ok(staged),
+            (Err(error), Some(staged)) => Err(staged.failure(error)),
+            (Err(error), None) => Err(cannot_write(&name, error).into()),
+        }
+    }
+
+    /// Closes a run's only output, and gives it its name.
+    pub fn commit(self) -> Result<()> {
+        let file = self.close()?;
+        durable::commit(&[file.as_slice()]).into_iter().collect()
     }
 }
 

@@ -1,11 +1,14 @@
 //! A file that is written under another name and gets its own only when it is whole.
 
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::{interrupt, system};
+use crate::failure::Failure;
+use crate::heritage::Heritage;
+use crate::{interrupt, text};
 
 /// What a file is called while it is being written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,39 +35,34 @@ impl Draft {
     }
 }
 
-/// A file on its way to `destination`. Unless it is committed or kept, a drop or a signal removes it.
+/// A file on its way to `destination`. Unless it is renamed or kept, a drop or a signal removes it.
 pub struct Staged {
-    path: PathBuf,
-    destination: PathBuf,
+    path: Arc<Path>,
+    destination: Box<Path>,
     overwrite: bool,
     draft: Draft,
 }
 
 impl Staged {
-    /// Makes an empty file beside `destination`, as private as `source`. It never replaces one, so
-    /// an earlier partial capture is safe.
+    /// Makes an empty file beside `destination`. It never replaces one, so an earlier partial
+    /// capture is safe.
     pub fn create(
-        destination: PathBuf,
+        destination: &Path,
         overwrite: bool,
         draft: Draft,
-        source: Option<&Metadata>,
+        heritage: &Heritage,
     ) -> io::Result<(Self, File)> {
-        let mut options = OpenOptions::new();
-        options.read(true).write(true).create_new(true);
-        if let Some(source) = source {
-            system::keep_private(&mut options, source);
-        }
         let mut files = interrupt::temporary_files();
         let mut attempt = 1;
         loop {
-            let path = draft.name(&destination, attempt);
-            match options.open(&path) {
+            let path: Arc<Path> = draft.name(destination, attempt).into();
+            match heritage.create_file(&path) {
                 Ok(file) => {
                     files.insert(path.clone());
                     return Ok((
                         Self {
                             path,
-                            destination,
+                            destination: destination.into(),
                             overwrite,
                             draft,
                         },
@@ -85,14 +83,37 @@ impl Staged {
         }
     }
 
-    /// Where the file stays if it is not committed.
-    pub fn kept(&self) -> Option<&Path> {
+    /// Adds to the message where the file stays, if it does.
+    pub fn explain(&self, failure: Failure) -> Failure {
         let is_temporary = interrupt::temporary_files().contains(&self.path);
-        (!is_temporary).then_some(&self.path)
+        if is_temporary || !self.path.exists() {
+            return failure;
+        }
+        let (kept, quoted) = (text::path(&self.path), text::quote(&self.path));
+        let advice = format!("read them with `rcv decode --salvage {quoted}`");
+        failure.map(|text| format!("{text}\n  the finished frames are kept in {kept}; {advice}"))
+    }
+
+    /// The failure that `error` is for this file.
+    pub fn failure(&self, error: io::Error) -> Failure {
+        let name = text::path(&self.destination);
+        self.explain(Failure::Failed(format!("cannot write {name}: {error}")))
+    }
+
+    pub fn destination(&self) -> &Path {
+        &self.destination
+    }
+
+    /// Opens the file in order to sync it, for which Windows wants the right to write.
+    pub fn reopen(&self) -> io::Result<File> {
+        File::options()
+            .read(true)
+            .write(cfg!(windows))
+            .open(&self.path)
     }
 
     /// Gives the file its name.
-    pub fn commit(self) -> io::Result<()> {
+    pub fn rename(&self) -> io::Result<()> {
         let mut files = interrupt::temporary_files();
         if self.overwrite {
             fs::rename(&self.path, &self.destination)?;
@@ -131,12 +152,14 @@ mod tests {
     fn a_file_that_appears_meanwhile_is_not_replaced() {
         let dir = tempfile::tempdir().unwrap();
         let destination = dir.path().join("a.rcv");
-        let (staged, _) = Staged::create(destination.clone(), false, Draft::Hidden, None).unwrap();
+        let (staged, _) =
+            Staged::create(&destination, false, Draft::Hidden, &Heritage::of([])).unwrap();
         fs::write(&destination, "theirs").unwrap();
         assert_eq!(
-            staged.commit().unwrap_err().kind(),
+            staged.rename().unwrap_err().kind(),
             ErrorKind::AlreadyExists
         );
+        drop(staged);
         assert_eq!(fs::read(&destination).unwrap(), b"theirs");
         assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 1);
     }

@@ -7,10 +7,10 @@ pub use unix::*;
 
 #[cfg(unix)]
 mod unix {
-    use std::fs::{self, File, Metadata, OpenOptions};
+    use std::fs::{self, File, Metadata};
     use std::io;
     use std::os::fd::AsFd;
-    use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
     use std::path::Path;
 
     use nix::poll::{PollFd, PollFlags, poll};
@@ -37,9 +37,21 @@ mod unix {
         kind.is_fifo() || kind.is_char_device() || kind.is_socket()
     }
 
-    /// Makes a new file no more open to other users than `source` is.
-    pub fn keep_private(options: &mut OpenOptions, source: &Metadata) {
-        options.mode(source.mode() & 0o666 | 0o600);
+    /// Has the disk start on a file that will be synced later, so that many can share one wait.
+    pub fn start_writeback(_file: &File) {
+        // Linux takes this advice by writing out the dirty pages, which stay cached meanwhile.
+        #[cfg(target_os = "linux")]
+        let _ = nix::fcntl::posix_fadvise(
+            _file,
+            0,
+            0,
+            nix::fcntl::PosixFadviseAdvice::POSIX_FADV_DONTNEED,
+        );
+    }
+
+    /// Unlike a drop, this reports the errors that NFS and quotas hold back until now.
+    pub fn close(file: File) -> io::Result<()> {
+        Ok(nix::unistd::close(file)?)
     }
 
     /// Lets a pipe hold more than Linux's usual 64 KiB, which costs a task switch many times a frame.
@@ -60,7 +72,7 @@ mod unix {
 
 #[cfg(not(unix))]
 mod other {
-    use std::fs::{File, Metadata, OpenOptions};
+    use std::fs::{File, Metadata};
     use std::io;
     use std::os::windows::io::AsHandle;
     use std::path::{Path, PathBuf};
@@ -83,7 +95,11 @@ mod other {
         !file.is_file() && !file.is_dir()
     }
 
-    pub fn keep_private(_: &mut OpenOptions, _: &Metadata) {}
+    pub fn start_writeback(_: &File) {}
+
+    pub fn close(_: File) -> io::Result<()> {
+        Ok(())
+    }
 
     pub fn widen_pipe(_: &File) {}
 

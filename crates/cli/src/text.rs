@@ -1,7 +1,7 @@
 //! Text for people and programs: escaping, and figures with their units.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Whether a terminal would act on `c` instead of showing it, or reorder the text around it.
 fn is_unsafe(c: char) -> bool {
@@ -28,6 +28,30 @@ pub fn escape(bytes: &[u8]) -> String {
 /// A path as messages show it.
 pub fn path(path: &Path) -> String {
     escape(path.as_os_str().as_encoded_bytes())
+}
+
+/// "a, b, c and 7 more".
+pub fn some_paths(paths: &[PathBuf]) -> String {
+    const SHOWN: usize = 10;
+    let shown: Vec<_> = paths.iter().take(SHOWN).map(|it| path(it)).collect();
+    match paths.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// A path as one word of a suggested command, which a shell reads back as that path.
+pub fn quote(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    if let [b'-', _, ..] = bytes {
+        return quote(&Path::new(".").join(path));
+    }
+    let is_plain = |c: char| c.is_alphanumeric() || "%+,-./:@_".contains(c);
+    match path.to_str().filter(|text| !text.contains(is_unsafe)) {
+        Some(text) if !text.is_empty() && text.chars().all(is_plain) => text.into(),
+        Some(text) => format!("'{}'", text.replace('\'', r"'\''")),
+        None => format!("$'{}'", bytes.escape_ascii()),
+    }
 }
 
 /// A JSON string in printable ASCII, so that it is safe on a terminal too.
@@ -71,6 +95,25 @@ mod tests {
     fn escaping_keeps_letters_and_disarms_controls() {
         let hostile = ["é\x1b[2J\n\u{9b}\u{202e}".as_bytes(), b"\xff"].concat();
         assert_eq!(escape(&hostile), r"é\u{1b}[2J\n\u{9b}\u{202e}\xff");
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_shell_reads_a_quoted_path_back() {
+        use std::ffi::OsStr;
+        use std::os::unix::ffi::OsStrExt;
+
+        let printable: Vec<_> = (b' '..=b'~').collect();
+        let all: Vec<_> = (1..=u8::MAX).collect();
+        for name in [&printable[..], &all, b"", b"~", b"\x01a", "é f".as_bytes()] {
+            let quoted = quote(OsStr::from_bytes(name).as_ref());
+            assert!(!quoted.contains(is_unsafe));
+            let mut bash = std::process::Command::new("bash");
+            bash.args(["-c", &format!("printf '%s|' {quoted}")]);
+            assert_eq!(bash.output().unwrap().stdout, [name, b"|"].concat());
+        }
+        let plain = ["a/é%04d.png", "-", "-f"].map(|name| quote(name.as_ref()));
+        assert_eq!(plain, ["a/é%04d.png", "-", "./-f"]);
     }
 
     #[test]

@@ -109,7 +109,7 @@ _rcv() {
             return 0
             ;;
         rcv__subcmd__decode)
-            opts="-o -f -q -h --output --frames --salvage --memory --threads --force --quiet --help"
+            opts="-o -r -f -q -h --output --recursive --frames --salvage --memory --threads --force --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -143,7 +143,7 @@ _rcv() {
             return 0
             ;;
         rcv__subcmd__encode)
-            opts="-o -f -q -h --output --preset --reset --keyint --tiles --frames --parity --exact --verify --size --pix-fmt --threads --force --quiet --help"
+            opts="-o -r -f -q -h --output --recursive --preset --reset --keyint --tiles --frames --parity --exact --verify --size --pix-fmt --threads --force --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -357,7 +357,7 @@ _rcv() {
             return 0
             ;;
         rcv__subcmd__verify)
-            opts="-f -q -h --memory --threads --force --quiet --help"
+            opts="-r -f -q -h --recursive --memory --threads --force --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -50,6 +50,7 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -l parity -d 'Add this m
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the input as raw planar frames of this size' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, gbrp, gray16le, ...' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -s r -l recursive -d 'Take every picture and clip under each folder, and mirror the tree in OUT'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore a PNG byte for byte, not only its samples and chunks'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l verify -d 'Decode the output and compare it with the source before giving it its name'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s f -l force -d 'Overwrite existing output files (never an input)'
@@ -59,12 +60,14 @@ complete -c rcv -n "__fish_rcv_using_subcommand decode" -s o -l output -d 'A fil
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l frames -d 'Give only these frames. They count from 0, B is left out, and either end may be open' -r
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand decode" -s r -l recursive -d 'Take every .rcv file under each folder, and mirror the tree in OUT'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -l salvage -d 'Go on after damage: write every frame, list those that are not exact, and exit with 3'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand decode" -s h -l help -d 'Print help'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand verify" -s r -l recursive -d 'Take every .rcv file under each folder'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand verify" -s h -l help -d 'Print help'

@@ -4,6 +4,7 @@ use rcv_codec::Joiner;
 
 use crate::args::{Common, Concat};
 use crate::failure::{Result, Status};
+use crate::heritage::Heritage;
 use crate::input::{self, Metered};
 use crate::output::Outputs;
 use crate::staging::Draft;
@@ -11,7 +12,8 @@ use crate::{console, progress, text};
 
 pub fn run(args: &Concat, common: &Common) -> Result<Status> {
     let outputs = Outputs::new(&args.inputs, common.force);
-    let output = outputs.create(&args.output, 0, Draft::Hidden)?;
+    let heritage = Heritage::of(args.inputs.iter().flat_map(|part| input::metadata(part)));
+    let output = outputs.create(&args.output, 0, heritage, Draft::Hidden)?;
     if !common.quiet {
         progress::start(args.inputs.len());
     }
@@ -21,8 +23,6 @@ pub fn run(args: &Concat, common: &Common) -> Result<Status> {
         appended.map_err(|failure| failure.about(&input::name(path)))?;
     }
     let (writer, totals) = joiner.finish()?;
-    // The parts are likely to be deleted next.
-    output.sync()?;
     output.commit()?;
     if !common.quiet {
         let parts = text::count(args.inputs.len() as u64, "part");

@@ -30,10 +30,8 @@ pub fn run(args: &Repair, common: &Common) -> Result<Status> {
 fn repair(args: &Repair, force: bool) -> Result<rcv_codec::Repaired> {
     let input = Metered::open(&args.input)?;
     let outputs = Outputs::new(slice::from_ref(&args.input), force);
-    let mut output = outputs.create(&args.output, 0, Draft::Hidden)?;
+    let mut output = outputs.create(&args.output, 0, outputs.heritage(0), Draft::Hidden)?;
     let repaired = rcv_codec::repair(input, &mut output.writer)?;
-    // The damaged file is likely to be deleted next.
-    output.sync()?;
     output.commit()?;
     Ok(repaired)
 }

@@ -133,3 +133,13 @@ fn salvage_gives_the_frames_when_the_metadata_makes_no_sense() {
             .ends_with(&frame(0))
     );
 }
+
+#[test]
+fn salvage_is_not_advised_to_one_who_asked_for_it() {
+    let folder = Folder::with_clip();
+    folder.run("encode a.y4m").ok();
+    folder.write("a.rcv", &folder.read("a.rcv")[..20]);
+    folder.run("decode a.rcv -o -").exits(1).says("--salvage");
+    let said = folder.run("decode a.rcv --salvage -o -").exits(1).stderr;
+    assert!(!said.contains("--salvage"), "{said}");
+}

@@ -3,8 +3,14 @@
 mod batches;
 mod clips;
 mod damage;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod files;
+mod habits;
+#[cfg(unix)]
+mod heritage;
 mod images;
 #[cfg(unix)]
 mod processes;
 mod support;
+mod trees;

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command};
+use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 use nix::pty::{Winsize, openpty};
@@ -38,17 +38,50 @@ fn stop(mut child: Child, signal: Signal) -> Ran {
     output.into()
 }
 
+/// Starts a decode in a shell that has run `setup`, and stalls it once it has made its file.
+/// Gives the rest of its input too.
+fn half_decoded(folder: &Folder, setup: &str) -> (Child, Vec<u8>) {
+    let mut coded = folder.feed("encode -", &clip(0..12)).ok().stdout;
+    let rest = coded.split_off(coded.len() / 2);
+    let mut shell = folder.script(&format!(r#"{setup}; exec "$0" decode - -o a.y4m"#));
+    let shell = shell.stdin(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = shell.spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(&coded).unwrap();
+    wait_until(|| !folder.names().is_empty());
+    (child, rest)
+}
+
+/// rcv would inherit that, as it does when the tests run under `nohup` or a script's `&`.
+fn is_ignored_here(signal: Signal) -> bool {
+    let script = format!("ulimit -c 0; kill -{} $$", signal as i32);
+    Folder::new().shell(&script).code == Some(0)
+}
+
 #[test]
 fn a_signal_removes_the_temporary_file() {
-    let coded = Folder::new().feed("encode -", &clip(0..12)).ok().stdout;
-    for signal in [Signal::SIGINT, Signal::SIGTERM] {
+    use Signal::*;
+    for signal in [SIGINT, SIGTERM, SIGHUP, SIGXCPU, SIGQUIT, SIGUSR1] {
+        if is_ignored_here(signal) || (signal == SIGHUP && !cfg!(target_os = "linux")) {
+            continue;
+        }
         let folder = Folder::new();
-        let child = stalled(&folder, "decode - -o a.y4m", &coded[..coded.len() / 2]);
-        wait_until(|| !folder.names().is_empty());
+        let (child, _) = half_decoded(&folder, "ulimit -c 0");
         assert!(!folder.path("a.y4m").exists());
         stop(child, signal).silent();
         assert_eq!(folder.names(), [""; 0]);
     }
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let folder = Folder::new();
+    let (mut child, rest) = half_decoded(&folder, "trap '' HUP INT TERM");
+    for signal in [Signal::SIGHUP, Signal::SIGINT, Signal::SIGTERM] {
+        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
+    }
+    child.stdin.take().unwrap().write_all(&rest).unwrap();
+    Ran::from(child.wait_with_output().unwrap()).ok();
+    assert!(folder.read("a.y4m") == clip(0..12));
 }
 
 #[test]
@@ -57,7 +90,7 @@ fn a_stopped_capture_keeps_every_finished_frame() {
     for (signal, threads) in [
         (Signal::SIGKILL, 1),
         (Signal::SIGKILL, 2),
-        (Signal::SIGINT, 2),
+        (Signal::SIGTERM, 2),
     ] {
         let folder = Folder::new();
         let arguments = format!("encode - -o a.rcv --threads {threads}");
@@ -68,7 +101,7 @@ fn a_stopped_capture_keeps_every_finished_frame() {
         let ran = stop(child, signal);
         assert_eq!(
             ran.stderr.contains("kept in a.partial.rcv"),
-            signal == Signal::SIGINT
+            signal == Signal::SIGTERM
         );
         assert_eq!(folder.names(), ["a.partial.rcv"]);
         assert!(salvage().exits(3).stdout == clip(0..5));
@@ -107,20 +140,12 @@ fn a_full_disk_keeps_only_a_capture() {
     let folder = Folder::new();
     folder.write("a.y4m", &clip(0..40));
     // A limit on file size fails a write as a full disk does.
-    let limited = |script: &str| {
-        let mut shell = Command::new("sh");
-        shell.args([
-            "-c",
-            &format!("ulimit -f 16; {script}"),
-            env!("CARGO_BIN_EXE_rcv"),
-        ]);
-        Ran::from(shell.current_dir(folder.path("")).output().unwrap())
-    };
-    limited(r#""$0" encode a.y4m"#)
+    let limited = |script: &str| folder.shell(&format!("ulimit -f 16; {script}"));
+    limited("rcv encode a.y4m")
         .exits(1)
         .says("cannot write a.rcv");
     assert_eq!(folder.names(), ["a.y4m"]);
-    limited(r#"cat a.y4m | "$0" encode - -o a.rcv"#)
+    limited("cat a.y4m | rcv encode - -o a.rcv")
         .exits(1)
         .says("kept in a.partial.rcv");
     let salvaged = folder.run("decode a.partial.rcv --salvage -o -").exits(3);

@@ -93,6 +93,37 @@ impl Folder {
         names
     }
 
+    /// Every path under the folder `name`, in order. Those of folders end in a slash.
+    pub fn tree(&self, name: &str) -> Vec<String> {
+        let mut paths = Vec::new();
+        for entry in fs::read_dir(self.path(name)).unwrap().map(Result::unwrap) {
+            let mut path = entry.file_name().into_string().unwrap();
+            if entry.path().is_dir() {
+                path.push('/');
+                let inner = self.tree(entry.path().to_str().unwrap());
+                paths.extend(inner.iter().map(|inner| format!("{path}{inner}")));
+            }
+            paths.push(path);
+        }
+        paths.sort();
+        paths
+    }
+
+    /// A shell that knows `rcv`, which is also its `$0`.
+    #[cfg(unix)]
+    pub fn script(&self, script: &str) -> Command {
+        let script = format!(r#"umask 022; rcv() {{ "$0" "$@"; }}; {script}"#);
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_rcv")]);
+        shell.current_dir(self.0.path());
+        shell
+    }
+
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Ran {
+        self.script(script).output().unwrap().into()
+    }
+
     /// `rcv` with these space-separated arguments, and pipes for its three streams.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_rcv"));

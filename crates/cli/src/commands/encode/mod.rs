@@ -1,53 +1,97 @@
 //! `rcv encode`.
 
+mod naming;
 mod shared;
 mod spool;
 
 use std::fs::File;
-use std::io::Seek;
-use std::path::{Path, PathBuf};
+use std::io::{ErrorKind, Seek};
+use std::path::Path;
 
 use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder};
-use rcv_media::convert::{Fingerprint, Pattern, RawFormat, Source, SourceOptions};
+use rcv_media::convert::{self, Fingerprint, RawFormat, Source, SourceOptions};
 
 use crate::args::{Common, Encode};
-use crate::batch::{self, Done, Tally, Target};
+use crate::batch::{self, Done, Tally};
 use crate::failure::{Failure, Result, Status};
 use crate::input::{self, Pipe};
 use crate::output::{Output, Outputs};
+use crate::plan::{Plan, Reads, Target};
 use crate::staging::{Draft, Staged};
-use crate::{console, text};
+use crate::{console, hints, names, text};
+use naming::Reversible;
 use shared::SharedEncoder;
 use spool::Spool;
 
 pub fn run(args: &Encode, common: &Common) -> Result<Status> {
     let settings = Settings::new(args, common)?;
-    let target = Target::new(&args.inputs, args.output.as_deref())?;
-    let outputs = Outputs::new(&args.inputs, common.force);
-    let paths: Vec<_> = args
-        .inputs
-        .iter()
-        .map(|input| target.place(default_output(input)))
-        .collect();
-    // Claimed in order, so that of two inputs with one output it is the first that gets it.
-    for (index, path) in paths.iter().enumerate() {
-        outputs.claim(path, index);
+    if args.output.is_none() {
+        hints::check_last_input(&args.inputs, args.recursive, Reads::Sources)?;
     }
-    Ok(batch::run(&args.inputs, common, describe, |index| {
-        let create = |draft| outputs.create(&paths[index], index, draft);
-        let tally = settings.encode_file(&args.inputs[index], create)?;
+    let plan = Plan::new(
+        &args.inputs,
+        args.output.as_deref(),
+        args.recursive,
+        Reads::Sources,
+    )?;
+    let outputs = Outputs::new(&plan.inputs, common.force);
+    let reversible = args.recursive.then(|| Reversible::new(&plan.inputs));
+    if reversible.is_none() {
+        // In order, so that of two inputs with one output it is the first that gets it.
+        for (index, input) in plan.inputs.iter().enumerate() {
+            outputs.reserve(&plan.place(index, naming::swapped(input)), index);
+        }
+    }
+    Ok(batch::run(&plan, common, describe, |index| {
+        let (input, encoder) = (&plan.inputs[index], SharedEncoder::default());
+        let (mut source, draft) = settings.open(input, plan.was_found(index), &encoder)?;
+        let path = plan.place(
+            index,
+            match &reversible {
+                Some(names) => names.name(input, &source),
+                None => naming::swapped(input),
+            },
+        );
+        let output = outputs.create(&path, index, outputs.heritage(index), draft)?;
+        if matches!(plan.target, Target::Path(_)) && names::is_of_any_format(&path) {
+            console::warn(&format!(
+                "{}: despite its name, it will hold .rcv data; only `rcv decode` writes other formats",
+                output.writer.name
+            ));
+        }
+        let written = settings.write(&mut source, &encoder, &output, &input::name(input));
+        let tally = written.map_err(|failure| {
+            output
+                .staged
+                .iter()
+                .fold(failure, |failure, file| file.explain(failure))
+        })?;
         Ok(Done {
             status: Status::Done,
-            output: Some((paths[index].clone(), tally)),
+            files: Vec::from_iter(output.close()?),
+            output: Some((path, tally)),
         })
     }))
 }
 
-fn default_output(input: &Path) -> PathBuf {
-    let pattern = Pattern::parse(input).filter(|_| !input.exists());
-    pattern
-        .map_or(input.into(), |pattern| pattern.plain_path())
-        .with_extension("rcv")
+/// Why `path` did not open. Trees hold all sorts of files, so one that `was_found` in a tree is at
+/// fault only if its name promises a picture.
+fn refusal(path: &Path, was_found: bool, error: convert::Error) -> Failure {
+    let is_unreadable = matches!(error, convert::Error::Io(_));
+    if was_found && !is_unreadable && !names::is_of_known_format(path) {
+        // Advice follows the first semicolon, and would be repeated for each file.
+        let text = error.to_string();
+        let cause = text.split("; ").next().unwrap_or_default();
+        return Failure::LeftOut(format!("left out: {cause}"));
+    }
+    let is_missing = matches!(&error, convert::Error::Io(it) if it.kind() == ErrorKind::NotFound);
+    match is_missing.then(|| hints::pattern_for(path)).flatten() {
+        Some(pattern) => Failure::Failed(format!(
+            "there is no such file; for the numbered pictures, type {}",
+            text::quote(&pattern)
+        )),
+        None => error.into(),
+    }
 }
 
 fn describe(tally: Tally) -> String {
@@ -103,57 +147,31 @@ impl Settings {
         })
     }
 
-    fn encode_file(
+    /// The source, and how to write its output.
+    fn open(
         &self,
         path: &Path,
-        create: impl FnOnce(Draft) -> Result<Output>,
-    ) -> Result<Tally> {
-        let encoder = SharedEncoder::default();
-        let (mut source, is_pipe) = self.open(path, &encoder)?;
-        let is_capture = is_pipe && source.size_cap().is_none() && !source.layout().is_still();
-        let output = create(if is_capture {
-            Draft::Partial
-        } else {
-            Draft::Hidden
-        })?;
-        if self.verify.is_some() && output.staged.is_none() {
-            return Err(Failure::Usage(
-                "--verify reads the output back, so -o must name a file".into(),
-            ));
-        }
-
-        let result = self.write(&mut source, &encoder, &output, &input::name(path));
-        let kept = output
-            .staged
-            .as_ref()
-            .and_then(Staged::kept)
-            .map(text::path);
-        let committed = result.and_then(|tally| Ok(output.commit().map(|()| tally)?));
-        committed.map_err(|failure| match kept {
-            Some(kept) => failure.map(|message| {
-                let advice = "read them with `rcv decode --salvage`";
-                format!("{message}\nrcv: the finished frames are kept in {kept}; {advice}")
-            }),
-            None => failure,
-        })
-    }
-
-    /// The source, and whether it is a pipe.
-    fn open(&self, path: &Path, encoder: &SharedEncoder) -> Result<(Source, bool)> {
-        let is_numbered = !path.exists() && Pattern::parse(path).is_some();
-        if !input::is_standard(path) && (is_numbered || path.is_file()) {
-            return Ok((Source::open(path, &self.source)?, false));
+        was_found: bool,
+        encoder: &SharedEncoder,
+    ) -> Result<(Source, Draft)> {
+        if !input::is_standard(path) && (path.is_file() || !path.exists()) {
+            let source = Source::open(path, &self.source);
+            let source = source.map_err(|error| refusal(path, was_found, error))?;
+            return Ok((source, Draft::Hidden));
         }
         let file = input::open(path)?;
         if input::length(&file).is_some() {
-            return Ok((Source::from_reader(file, &self.source)?, false));
+            return Ok((Source::from_reader(file, &self.source)?, Draft::Hidden));
         }
         let encoder = encoder.clone();
         let on_idle = move || encoder.flush();
-        Ok((
-            Source::from_reader(Pipe { file, on_idle }, &self.source)?,
-            true,
-        ))
+        let source = Source::from_reader(Pipe { file, on_idle }, &self.source)?;
+        Ok(
+            match source.size_cap().is_none() && !source.layout().is_still() {
+                true => (source, Draft::Partial),
+                false => (source, Draft::Hidden),
+            },
+        )
     }
 
     /// Fills `output`, and checks it if asked.
@@ -164,6 +182,11 @@ impl Settings {
         output: &Output,
         name: &str,
     ) -> Result<Tally> {
+        if self.verify.is_some() && output.staged.is_none() {
+            return Err(Failure::Usage(
+                "--verify reads the output back, so -o must name a file".into(),
+            ));
+        }
         let tell = |notices: Vec<String>| {
             for notice in notices {
                 console::warn(&format!("{name}: {notice}"));

@@ -1,25 +1,34 @@
 //! `rcv decode`.
 
+mod files;
+
 use std::fs::File;
-use std::io::{self, IoSlice, Write};
 use std::path::Path;
 
-use rcv_codec::{DecodeOptions, Decoder};
-use rcv_media::convert::{Container, Destination, Origin, Pattern, Sink, SinkOptions};
+use rcv_codec::{DecodeOptions, Decoder, Layout};
+use rcv_media::convert::{Container, Origin, Pattern, Sink, SinkOptions};
 
 use crate::args::{Common, Decode};
-use crate::batch::{self, Done, Tally, Target};
+use crate::batch::{self, Done, Tally};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{self, Output, Outputs};
+use crate::output::{self, Outputs};
+use crate::plan::{Plan, Reads, Target};
 use crate::progress::Meter;
-use crate::staging::{Draft, Staged};
-use crate::{console, input, text};
+use crate::{console, hints, input, names, text};
+use files::Files;
 
 pub fn run(args: &Decode, common: &Common) -> Result<Status> {
-    let target = Target::new(&args.inputs, args.output.as_deref())?;
-    let container = match target {
-        Target::Path(path) => Container::from_path(path)
-            .map_err(|error| Failure::from(error).about(&output::name(path)))?,
+    if args.output.is_none() {
+        hints::check_last_input(&args.inputs, args.recursive, Reads::Rcv)?;
+    }
+    let plan = Plan::new(
+        &args.inputs,
+        args.output.as_deref(),
+        args.recursive,
+        Reads::Rcv,
+    )?;
+    let container = match plan.target {
+        Target::Path(path) => container_of(path)?,
         _ => None,
     };
     let options = DecodeOptions::new().memory_limit(args.memory.limit());
@@ -27,16 +36,23 @@ pub fn run(args: &Decode, common: &Common) -> Result<Status> {
         args,
         options: options.salvage(args.salvage).threads(common.threads),
         container,
-        target,
-        outputs: Outputs::new(&args.inputs, common.force),
+        plan: &plan,
+        outputs: Outputs::new(&plan.inputs, common.force),
     };
     // The bytes that were read for a few frames say nothing about them.
     let describe: batch::Describe = match args.frames {
         Some(_) => |tally| text::bytes(tally.written),
         None => batch::sizes,
     };
-    let status = batch::run(&args.inputs, common, describe, |index| {
-        decoding.decode_file(index)
+    let status = batch::run(&plan, common, describe, |index| {
+        let done = decoding.decode_file(index);
+        done.map_err(|failure| {
+            if args.salvage {
+                failure.despite_salvage()
+            } else {
+                failure
+            }
+        })
     });
     // A player or `head` that has seen enough is no failure.
     Ok(if status == Status::ClosedPipe {
@@ -46,18 +62,29 @@ pub fn run(args: &Decode, common: &Common) -> Result<Status> {
     })
 }
 
+/// The format that the name of an output asks for.
+fn container_of(path: &Path) -> Result<Option<Container>> {
+    let name = output::name(path);
+    if names::is_rcv(path) {
+        console::warn(&format!(
+            "{name}: despite its name, it will hold the source's format"
+        ));
+    }
+    Container::from_path(path).map_err(|error| Failure::from(error).about(&name))
+}
+
 struct Decoding<'a> {
     args: &'a Decode,
     options: DecodeOptions,
     /// The format that `-o` asks for.
     container: Option<Container>,
-    target: Target<'a>,
+    plan: &'a Plan<'a>,
     outputs: Outputs<'a>,
 }
 
 impl Decoding<'_> {
     fn decode_file(&self, index: usize) -> Result<Done> {
-        let input = &self.args.inputs[index];
+        let input = &self.plan.inputs[index];
         let name = input::name(input);
         let mut decoder = Decoder::new(input::open(input)?, &self.options)?;
         let mut status = Status::Done;
@@ -72,10 +99,14 @@ impl Decoding<'_> {
             }
             origin => origin?,
         };
-        let path = self.target.place(origin.default_output(input));
+        let kept = names::kept_in(input).filter(|_| self.args.recursive && !origin.is_numbered());
+        let beside = kept.unwrap_or_else(|| origin.default_output(input));
+        let path = self.plan.place(index, beside);
         let is_stream = output::is_stream(&path);
-        let numbered = match self.target {
-            Target::Path(path) if !is_stream => Pattern::parse(path).is_some(),
+        let numbered = match self.plan.target {
+            Target::Path(path) if !is_stream => Pattern::parse(path).is_some_and(|pattern| {
+                !(pattern.is_doubtful() && self.fits_one_file(decoder.layout(), &origin))
+            }),
             _ => origin.is_numbered(),
         };
         let options = SinkOptions {
@@ -86,7 +117,8 @@ impl Decoding<'_> {
         };
         let sink = Sink::new(origin, &options)?;
 
-        let mut files = Files::new(&self.outputs, index, &path, numbered && !is_stream)?;
+        let pattern = Pattern::parse(&path).filter(|_| numbered && !is_stream);
+        let mut files = Files::new(&self.outputs, index, &path, pattern)?;
         let copied = copy_frames(&mut decoder, sink, &mut files);
         let damage = decoder.damage();
         if !damage.is_empty() {
@@ -99,14 +131,24 @@ impl Decoding<'_> {
             written: files.written,
             frames,
         };
-        files.commit()?;
+        let files = files.close()?;
         for notice in notices {
             console::warn(&format!("{name}: {notice}"));
         }
         Ok(Done {
             status,
             output: Some((path, tally)),
+            files,
         })
+    }
+
+    /// Whether the output needs no numbers.
+    fn fits_one_file(&self, layout: Layout, origin: &Origin) -> bool {
+        let container = self.container.unwrap_or(origin.container());
+        layout.is_still()
+            || (self.args.frames.as_ref()).is_some_and(|frames| frames.end - frames.start == 1)
+            || matches!(container, Container::Y4m | Container::Raw)
+            || (container == origin.container() && !origin.is_numbered())
     }
 }
 
@@ -133,71 +175,4 @@ fn copy_frames(
     }
     let finished = sink.finish(files)?;
     Ok((finished.frames, finished.notices))
-}
-
-/// The output of one input: a file, or one for each frame. They get their names together.
-struct Files<'a> {
-    outputs: &'a Outputs<'a>,
-    input: usize,
-    pattern: Option<Pattern>,
-    current: Option<Output>,
-    /// The earlier frames' files, closed.
-    finished: Vec<Staged>,
-    written: u64,
-}
-
-impl<'a> Files<'a> {
-    fn new(outputs: &'a Outputs, input: usize, path: &Path, is_pattern: bool) -> Result<Self> {
-        let pattern = Pattern::parse(path).filter(|_| is_pattern);
-        let current = pattern
-            .is_none()
-            .then(|| outputs.create(path, input, Draft::Hidden));
-        Ok(Self {
-            outputs,
-            input,
-            pattern,
-            current: current.transpose()?,
-            finished: Vec::new(),
-            written: 0,
-        })
-    }
-
-    fn commit(self) -> io::Result<()> {
-        self.finished.into_iter().try_for_each(Staged::commit)?;
-        self.current.map_or(Ok(()), Output::commit)
-    }
-}
-
-impl Destination for Files<'_> {
-    fn start_file(&mut self, number: u64) -> io::Result<()> {
-        if let Some(pattern) = &self.pattern {
-            let next = self
-                .outputs
-                .create(&pattern.path(number), self.input, Draft::Hidden);
-            let next = next.map_err(|failure| io::Error::other(failure.message()))?;
-            self.finished
-                .extend(self.current.replace(next).and_then(|output| output.staged));
-        }
-        Ok(())
-    }
-}
-
-impl Write for Files<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_vectored(&[IoSlice::new(bytes)])
-    }
-
-    fn write_vectored(&mut self, slices: &[IoSlice]) -> io::Result<usize> {
-        let output = self
-            .current
-            .as_mut()
-            .expect("a sink starts a file before it writes");
-        let count = output.writer.write_vectored(slices)?;
-        self.written += count as u64;
-        Ok(count)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
