@@ -30,6 +30,10 @@ train DIR *ARGS:
 fuzz SECONDS="600" *TARGETS:
     crates/lab/fuzz/run "$@"
 
+# Record the sizes that the size regression test expects
+sizes:
+    RCV_RECORD_SIZES=1 cargo test -p rcv-conformance sizes
+
 # Write the samples in testdata/ again
 testdata:
     cargo run -p rcv-lab -- testdata

@@ -63,7 +63,7 @@ impl Damage {
         faults
             .errors
             .into_iter()
-            .for_each(|error| self.add_fault(&error.into()));
+            .for_each(|error| self.add_fault(&error));
         self.cut |= faults.cut;
         self.metadata_lost |= faults.metadata_lost;
     }

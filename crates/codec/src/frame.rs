@@ -7,19 +7,8 @@ use std::{fmt, io};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use crate::tile::Plane;
-use crate::{Layout, Result};
-
-mod sealed {
-    pub trait Sealed: bytemuck::Pod {}
-    impl Sealed for u8 {}
-    impl Sealed for u16 {}
-}
-
-/// How a sample is stored: `u8` for depths up to 8 bits, and `u16` above.
-pub trait Sample: sealed::Sealed + Copy + Default + Into<u16> {}
-impl Sample for u8 {}
-impl Sample for u16 {}
+use crate::{Layout, Result, Sample};
+use rcv_tile::Plane;
 
 /// One picture: its planes one after another in a single buffer, each row after row with no
 /// gaps, and some opaque metadata.

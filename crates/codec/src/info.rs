@@ -3,8 +3,8 @@
 use rcv_format::limits::MAX_TILE_PIXELS;
 use rcv_format::{Header, TILE_ALIGN};
 
-use crate::tile::{Channels, Effort, Rect, ResetMode, TilePlane, TileShape, default_grid};
 use crate::{Color, EncodeOptions, Error, Layout, Preset, Reset, Result};
+use rcv_tile::{Channels, Rect, TilePlane, TileShape, default_grid};
 
 /// The contents of a stream's header.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,14 +100,6 @@ impl StreamInfo {
         rcv_format::MODEL
     }
 
-    pub(crate) fn effort(&self) -> Effort {
-        match self.preset() {
-            Preset::Fast => Effort::Fast,
-            Preset::Default => Effort::Default,
-            Preset::Max => Effort::Max,
-        }
-    }
-
     /// A tile's part of one plane.
     pub(crate) fn tile_plane(&self, tile: usize, plane: usize) -> TilePlane {
         let (columns, rows) = self.header.tile_bounds(tile);
@@ -139,11 +131,7 @@ impl StreamInfo {
             planes: (0..self.layout.planes())
                 .map(|plane| self.tile_plane(tile, plane))
                 .collect(),
-            reset: match self.reset() {
-                Reset::Slice => ResetMode::Slice,
-                Reset::Frame => ResetMode::Frame,
-                Reset::Gop => ResetMode::Gop,
-            },
+            reset: self.reset(),
         }
     }
 }

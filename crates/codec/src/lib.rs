@@ -37,7 +37,6 @@ mod crew;
 mod damage;
 mod decode;
 mod encode;
-mod error;
 mod files;
 mod frame;
 mod info;
@@ -45,19 +44,18 @@ mod join;
 mod layout;
 pub mod limits;
 mod options;
-#[doc(hidden)]
-pub mod tile;
 
 pub use damage::Damage;
 pub use decode::Decoder;
 pub use encode::Encoder;
-pub use error::{Error, Result};
 pub use files::{Repaired, Summary, Verdict, inspect, repair, verify};
-pub use frame::{Frame, Sample};
+pub use frame::Frame;
 pub use info::{StreamInfo, Totals};
 pub use join::Joiner;
 pub use layout::{Color, Layout};
-pub use options::{DecodeOptions, EncodeOptions, Preset, Reset};
+pub use options::{DecodeOptions, EncodeOptions};
+pub use rcv_format::{Error, Preset, Reset, Result};
+pub use rcv_tile::Sample;
 
 /// The first bytes of every `.rcv` file.
 pub const SIGNATURE: [u8; 4] = rcv_format::SIGNATURE;

@@ -1,84 +1,10 @@
 //! The caller's choices.
 
-use std::fmt;
-use std::str::FromStr;
-
 use crate::limits::DEFAULT_MEMORY;
-use crate::{Error, Result};
+use crate::{Preset, Reset};
 
 /// Four seconds of common video: damage and seeking stay short, at a cost well under 1%.
 const DEFAULT_KEYINT: u32 = 120;
-
-/// The trade between speed and size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Preset {
-    /// For capture and pipes.
-    Fast,
-    /// For most uses.
-    #[default]
-    Default,
-    /// For archives: the smallest files, and far slower both ways.
-    Max,
-}
-
-/// When adaptive statistics return to their priors.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Reset {
-    /// At every band of rows in a tile.
-    Slice,
-    /// At every frame.
-    Frame,
-    /// At keyframes only, which gives the smallest files.
-    #[default]
-    Gop,
-}
-
-/// Gives an enum its names, listed in the order of the discriminants, which are its codes in
-/// the header.
-macro_rules! named {
-    ($type:ident, $what:literal, $($variant:ident = $name:literal),+) => {
-        impl $type {
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),+];
-        }
-
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.pad(match self { $(Self::$variant => $name),+ })
-            }
-        }
-
-        impl FromStr for $type {
-            type Err = Error;
-
-            fn from_str(name: &str) -> Result<Self> {
-                match name {
-                    $($name => Ok(Self::$variant),)+
-                    _ => {
-                        let known = [$($name),+].join(", ");
-                        Err(Error::Invalid(format!("{} {name:?} is not one of {known}", $what)))
-                    }
-                }
-            }
-        }
-    };
-}
-
-named!(
-    Preset,
-    "preset",
-    Fast = "fast",
-    Default = "default",
-    Max = "max"
-);
-named!(
-    Reset,
-    "reset mode",
-    Slice = "slice",
-    Frame = "frame",
-    Gop = "gop"
-);
 
 /// How to encode. [`Encoder::new`](crate::Encoder::new) checks the values.
 #[derive(Clone, Debug)]

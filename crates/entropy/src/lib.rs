@@ -1,4 +1,4 @@
-//! Binarizations and entropy coders for the rcv lossless codec.
+//! Dynamic Huffman binarization and the entropy coders of the rcv lossless codec.
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
@@ -6,5 +6,3 @@ pub mod adaptive;
 pub mod binary;
 pub mod huffman;
 pub mod lanes;
-pub mod papers;
-pub mod reset;

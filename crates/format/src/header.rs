@@ -179,7 +179,7 @@ impl<'a> HeaderPacket<'a> {
         for (name, known) in [("format version", VERSION), ("model", MODEL)] {
             let value = fields.varint().ok_or_else(malformed)?;
             if value != u64::from(known) {
-                return Err(Error::Unsupported(name, value));
+                return Err(Error::Unsupported(format!("{name} {value}")));
             }
         }
         let (Some(id), Some(width), Some(height)) =

@@ -1,30 +1,34 @@
 //! Borrowed views of sample planes.
 
 mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed: bytemuck::Pod {}
     impl Sealed for u8 {}
     impl Sealed for u16 {}
 }
 
-/// A stored sample: `u8` for depths up to 8 bits, `u16` above.
+/// How a sample is stored: `u8` for depths up to 8 bits, and `u16` above.
+// This is in the stable API. The hidden items have names that no user's trait is likely to share.
 pub trait Sample:
     sealed::Sealed + Copy + Default + Ord + Into<u16> + Send + Sync + 'static
 {
     /// Width of the storage. Any value that fits is legal, whatever the nominal depth.
-    const BITS: u32;
+    #[doc(hidden)]
+    const STORAGE_BITS: u32;
 
-    /// Keeps the low [`Self::BITS`] bits of `value`.
-    fn truncate(value: u16) -> Self;
+    /// Keeps the low [`Self::STORAGE_BITS`] bits of `value`.
+    #[doc(hidden)]
+    fn from_low_bits(value: u16) -> Self;
 
     /// The same slice as bytes, if samples are bytes.
+    #[doc(hidden)]
     fn as_narrow(samples: &[Self]) -> Option<&[u8]>;
 }
 
 impl Sample for u8 {
-    const BITS: u32 = 8;
+    const STORAGE_BITS: u32 = 8;
 
     #[inline(always)]
-    fn truncate(value: u16) -> Self {
+    fn from_low_bits(value: u16) -> Self {
         value as u8
     }
 
@@ -35,10 +39,10 @@ impl Sample for u8 {
 }
 
 impl Sample for u16 {
-    const BITS: u32 = 16;
+    const STORAGE_BITS: u32 = 16;
 
     #[inline(always)]
-    fn truncate(value: u16) -> Self {
+    fn from_low_bits(value: u16) -> Self {
         value
     }
 

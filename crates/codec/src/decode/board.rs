@@ -11,8 +11,8 @@ use rcv_format::CodedFrame;
 use super::canvas::{ByteRows, Canvas};
 use crate::crew::Board;
 use crate::frame::with_references;
-use crate::tile::{self, MAX_REFERENCES, Malformed, TileDecoder, TileRows};
 use crate::{Color, Frame, Sample, StreamInfo};
+use rcv_tile::{Decode, MAX_REFERENCES, Malformed, MethodDecoder, TileDecoder, TileRows};
 
 /// A frame with all its tiles filled, not yet checked against its hash.
 pub struct Decoded {
@@ -216,12 +216,10 @@ impl Board for DecodeBoard {
 }
 
 impl Work {
-    fn decode<S: Sample + tile::Sample>(
-        &mut self,
-        info: &StreamInfo,
-        scene: &Scene,
-        rows: ByteRows,
-    ) {
+    fn decode<S: Sample>(&mut self, info: &StreamInfo, scene: &Scene, rows: ByteRows)
+    where
+        dyn MethodDecoder: Decode<S>,
+    {
         let as_samples = |rows: Vec<_>| rows.into_iter().map(cast_slice_mut::<u8, S>).collect();
         let mut rows: Vec<Vec<&mut [S]>> = rows.into_iter().map(as_samples).collect();
         if self.payload.is_empty() {
@@ -229,7 +227,7 @@ impl Work {
         } else if scene.key && self.coder.is_none() {
             self.coder = Some(Box::new(TileDecoder::new(
                 info.tile_shape(self.tile),
-                info.effort(),
+                info.preset(),
             )));
         }
         if let Some(coder) = &mut self.coder {
@@ -251,12 +249,7 @@ impl Work {
 }
 
 /// Fills a lost tile from the frame before, or with opaque grey.
-fn conceal<S: Sample + tile::Sample>(
-    info: &StreamInfo,
-    tile: usize,
-    last: Option<&Frame>,
-    out: &mut TileRows<S>,
-) {
+fn conceal<S: Sample>(info: &StreamInfo, tile: usize, last: Option<&Frame>, out: &mut TileRows<S>) {
     let layout = info.layout();
     let last = last.map(Frame::views::<S>);
     for (plane, rows) in out.iter_mut().enumerate() {
@@ -274,6 +267,7 @@ fn conceal<S: Sample + tile::Sample>(
             Color::Indexed => 0,
             _ => 1 << (layout.depth() - 1),
         };
-        rows.iter_mut().for_each(|row| row.fill(S::truncate(level)));
+        rows.iter_mut()
+            .for_each(|row| row.fill(S::from_low_bits(level)));
     }
 }

@@ -1,8 +1,8 @@
 //! Fits a decoder into its memory limit, from the header alone.
 
 use crate::crew::thread_count;
-use crate::tile::{MAX_REFERENCES, TileDecoder};
 use crate::{DecodeOptions, Error, Result, StreamInfo};
+use rcv_tile::{MAX_REFERENCES, TileDecoder};
 
 /// Frames read and not yet given out, with several threads. They let the helpers go on while
 /// the caller writes.
@@ -26,7 +26,7 @@ impl Budget {
         let (mut all_kept, mut most_kept, mut scratch, mut largest_tile, mut rows) =
             (0, 0, 0, 0, 0);
         for shape in (0..tiles).map(|tile| info.tile_shape(tile)) {
-            let (kept, needed) = TileDecoder::memory(&shape, info.effort());
+            let (kept, needed) = TileDecoder::memory(&shape, info.preset());
             all_kept += kept as u64;
             most_kept = most_kept.max(kept as u64);
             scratch = scratch.max(needed as u64);
@@ -63,9 +63,6 @@ impl Budget {
                 });
             }
         }
-        Err(Error::Memory {
-            needed,
-            limit: options.memory_limit,
-        })
+        Err(Error::memory(needed, options.memory_limit))
     }
 }

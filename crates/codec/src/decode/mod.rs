@@ -168,11 +168,7 @@ impl<R: Read> Decoder<R> {
         // After known damage, frames go wrong as a matter of course.
         if (!exact || malformed.is_some()) && self.damage.is_empty() {
             let reason = malformed.map_or("the frame does not match its hash", |(_, why)| why.0);
-            let error = Error::Damaged {
-                offset: coded.offset,
-                frame: Some(self.position),
-                reason,
-            };
+            let error = Error::damaged_frame(coded.offset, self.position, reason);
             if self.stream.faults().is_none() {
                 self.restart(self.position);
                 self.input = Input::Failed;
@@ -200,7 +196,7 @@ impl<R: Read> Decoder<R> {
         self.input = match outcome {
             Ok(true) => return Some(coded),
             Ok(false) => Input::Exhausted,
-            Err(error) => Input::Failing(error.into()),
+            Err(error) => Input::Failing(error),
         };
         None
     }

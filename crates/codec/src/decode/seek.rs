@@ -50,7 +50,7 @@ impl<R: Read> Decoder<R> {
         }
         while self.position < frame {
             if !self.advance()? {
-                return Err(Error::NoSuchFrame { frame, frames });
+                return Err(Error::no_such_frame(frame, frames));
             }
         }
         Ok(())
@@ -63,7 +63,7 @@ impl<R: Read + Seek> Decoder<R> {
     /// reads its way there. After a jump, frames are still checked but the file as a whole is not.
     pub fn seek(&mut self, frame: u64) -> Result<()> {
         if let Some(frames) = self.frame_count()?.filter(|&frames| frame > frames) {
-            return Err(Error::NoSuchFrame { frame, frames });
+            return Err(Error::no_such_frame(frame, frames));
         }
         let key = self.stream.indexed_keyframe(frame)?;
         let failed = matches!(self.input, Input::Failing(_) | Input::Failed);
@@ -79,7 +79,7 @@ impl<R: Read + Seek> Decoder<R> {
     /// The number of frames, from the end mark. It is `None` if the file has lost that, or the
     /// reader turns out to be a pipe.
     pub fn frame_count(&mut self) -> Result<Option<u64>> {
-        Ok(self.stream.frame_count()?)
+        self.stream.frame_count()
     }
 }
 

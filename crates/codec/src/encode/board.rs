@@ -10,8 +10,8 @@ use rcv_format::CodedFrame;
 
 use crate::crew::Board;
 use crate::frame::with_references;
-use crate::tile::{self, TileEncoder};
 use crate::{Frame, Sample, StreamInfo};
+use rcv_tile::{Encode, MethodEncoder, TileEncoder};
 
 /// A frame and those it may refer to, nearest first.
 pub struct Sources {
@@ -124,7 +124,7 @@ impl Board for EncodeBoard {
             mut work,
         }: Job,
     ) -> Work {
-        let new_coder = || Box::new(TileEncoder::new(info.tile_shape(work.tile), info.effort()));
+        let new_coder = || Box::new(TileEncoder::new(info.tile_shape(work.tile), info.preset()));
         let coder = work.coder.get_or_insert_with(new_coder);
         match info.layout().bytes_per_sample() {
             1 => encode::<u8>(coder, &sources, &mut work.payload),
@@ -159,7 +159,10 @@ impl Board for EncodeBoard {
     }
 }
 
-fn encode<S: Sample + tile::Sample>(coder: &mut TileEncoder, sources: &Sources, out: &mut Vec<u8>) {
+fn encode<S: Sample>(coder: &mut TileEncoder, sources: &Sources, out: &mut Vec<u8>)
+where
+    dyn MethodEncoder: Encode<S>,
+{
     let planes = sources.frame.views::<S>();
     with_references(&sources.references, |references| {
         coder.encode(&planes, references, out)

@@ -15,8 +15,8 @@ use self::board::{EncodeBoard, Sources};
 use self::scene::SceneDetector;
 use crate::crew::{Crew, thread_count};
 use crate::frame::FramePool;
-use crate::tile::MAX_REFERENCES;
 use crate::{EncodeOptions, Error, Frame, Layout, Result, StreamInfo, Totals};
+use rcv_tile::MAX_REFERENCES;
 
 /// Frames that may be unwritten when `write_frame` returns. They let one tile run ahead of
 /// another, and keep the helpers busy while the caller reads.
@@ -168,11 +168,7 @@ impl<W: Write> Encoder<W> {
             return Err(Error::Invalid("a still holds only one frame".into()));
         }
         let len = frame.metadata().len() as u64;
-        Ok(check(
-            "the size of a frame's metadata",
-            len,
-            MAX_FRAME_METADATA,
-        )?)
+        check("the size of a frame's metadata", len, MAX_FRAME_METADATA)
     }
 
     /// Writes the frames that are ready, and works until at most `in_flight` are left.

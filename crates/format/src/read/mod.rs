@@ -271,7 +271,7 @@ impl<R: Read> StreamReader<R> {
                     .map_or(Ok(()), |a| a.parity(&packet, payload)),
                 known if kind::is_known(known) => return Ok(Some(packet)),
                 other if other & kind::SKIPPABLE != 0 => Ok(()),
-                other => return Err(Error::Unsupported("packet kind", other.into())),
+                other => return Err(Error::Unsupported(format!("packet kind {other}"))),
             };
             if let Err(reason) = outcome {
                 self.report(Error::damaged(packet.offset, reason))?;

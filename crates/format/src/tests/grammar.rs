@@ -141,21 +141,18 @@ fn salvage_is_not_led_astray_by_packets_out_of_place() {
 #[test]
 fn newer_files_are_told_from_damaged_ones() {
     let unsupported = |file: Vec<u8>| match read(&file, true) {
-        Err(Error::Unsupported(name, value)) => (name, value),
+        Err(Error::Unsupported(what)) => what,
         other => panic!("{other:?}"),
     };
     assert_eq!(
         unsupported(handmade(|header| *header = vec![2], &[], 0)),
-        ("format version", 2)
+        "format version 2"
     );
     assert_eq!(
         unsupported(handmade(|header| header[1] = 7, &[], 0)),
-        ("model", 7)
+        "model 7"
     );
-    assert_eq!(
-        unsupported(handmade(|_| (), &[0x44], 0)),
-        ("packet kind", 0x44)
-    );
+    assert_eq!(unsupported(handmade(|_| (), &[0x44], 0)), "packet kind 68");
     assert!(
         read(&handmade(|_| (), &[0x80, 0xc5], 0), false)
             .unwrap()

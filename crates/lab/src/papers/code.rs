@@ -8,11 +8,11 @@ use std::io::Write;
 use std::num::{NonZeroU8, NonZeroU32};
 use std::path::{Path, PathBuf};
 
+use crate::papers::coders::dhb::DynamicHuffman;
+use crate::papers::coders::static_codes::StaticCode;
+use crate::papers::coders::{Binarization, BinaryCoder, Engine, Scheme, bit_planes};
+use crate::papers::rcm::MAX_DISTANCE;
 use anyhow::{Context, Result, bail, ensure};
-use rcv_entropy::papers::dhb::DynamicHuffman;
-use rcv_entropy::papers::static_codes::StaticCode;
-use rcv_entropy::papers::{Binarization, BinaryCoder, Engine, Scheme, bit_planes};
-use rcv_predict::papers::rcm::MAX_DISTANCE;
 
 use super::{data, levels, rcm_coder};
 

@@ -1,6 +1,6 @@
 //! Context levels that the encoder designs for its data and sends.
 
-use rcv_entropy::papers::BinaryCoder;
+use crate::papers::coders::BinaryCoder;
 use rcv_predict::quantizer::merge_ordered;
 
 /// Designs at most `max_levels` levels for `contexts` ordered contexts, from pairs of a context and

@@ -2,10 +2,13 @@
 
 mod class_file;
 pub mod code;
+mod coders;
+mod context_quantizer;
 mod data;
 mod experiments;
 mod levels;
 mod peers;
+mod rcm;
 mod rcm_coder;
 mod residuals;
 mod round_trip;

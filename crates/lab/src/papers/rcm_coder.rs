@@ -3,8 +3,8 @@
 //! The paper gives neither its predictor nor how it quantizes neighbours, so both are plain ones.
 //! There is no motion search, and a neighbour counts by the size of its error.
 
-use rcv_entropy::papers::{BinaryCoder, dhb};
-use rcv_predict::papers::rcm::{RegionalContext, neighbours};
+use crate::papers::coders::{BinaryCoder, dhb};
+use crate::papers::rcm::{RegionalContext, neighbours};
 
 use super::{levels, token};
 
@@ -123,8 +123,8 @@ pub fn code(coder: &mut dyn BinaryCoder, model: Model, size: Size, samples: &mut
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::papers::coders::Engine;
     use crate::papers::round_trip::measure_each;
-    use rcv_entropy::papers::Engine;
 
     fn size(model: (u8, usize), size: Size, samples: &[u8]) -> usize {
         let (max_distance, levels) = model;

@@ -6,10 +6,8 @@
 use std::path::Path;
 
 use anyhow::Result;
-use rcv_codec::tile::{
-    self, Channels, MAX_REFERENCES, Plane, Rect, ResetMode, TilePlane, TileShape,
-};
-use rcv_entropy::reset::SLICE_ROWS;
+use rcv_format::SLICE_ROWS;
+use rcv_tile::{Channels, MAX_REFERENCES, Plane, Rect, Reset, TilePlane, TileShape};
 
 use super::data::{self, CIF, Clip, QCIF, SD_576P};
 use super::table::skipped;
@@ -64,7 +62,7 @@ pub fn of(clip: &Clip) -> Vec<Residuals> {
         channels: Channels::Yuv,
         depth: 8,
         planes: (0..3).map(tile_plane).collect(),
-        reset: ResetMode::Gop,
+        reset: Reset::Gop,
     };
     let (mut earlier, mut all) = (Vec::<[Plane<u8>; 3]>::new(), Vec::new());
     for frame in &clip.frames {
@@ -82,7 +80,7 @@ pub fn of(clip: &Clip) -> Vec<Residuals> {
             .take(MAX_REFERENCES)
             .map(|p| &p[..])
             .collect();
-        let residuals = tile::residuals(&shape, &planes, &references).into_iter();
+        let residuals = rcv_tile::residuals(&shape, &planes, &references).into_iter();
         all.extend(residuals.enumerate().map(|(component, samples)| Residuals {
             component,
             width: sizes[component].0,
@@ -95,16 +93,16 @@ pub fn of(clip: &Clip) -> Vec<Residuals> {
 
 /// The tokens as sequences that share no statistics: one for each component, uniform context and
 /// stretch between resets. A slice has as many samples as [`SLICE_ROWS`] rows.
-pub fn sequences(planes: &[Residuals], reset: ResetMode) -> Vec<Vec<u8>> {
+pub fn sequences(planes: &[Residuals], reset: Reset) -> Vec<Vec<u8>> {
     let mut sequences = Vec::new();
     for component in 0..3 {
         let planes = planes.iter().filter(|plane| plane.component == component);
         for (frame, plane) in planes.enumerate() {
             for (slice, samples) in plane.samples.chunks(plane.width * SLICE_ROWS).enumerate() {
                 let resets = match reset {
-                    ResetMode::Slice => true,
-                    ResetMode::Frame => slice == 0,
-                    ResetMode::Gop => slice == 0 && frame == 0,
+                    Reset::Slice => true,
+                    Reset::Frame => slice == 0,
+                    _ => slice == 0 && frame == 0,
                 };
                 if resets {
                     sequences.extend(vec![Vec::new(); UNIFORM_CONTEXTS]);
@@ -142,8 +140,8 @@ mod tests {
                 .map(Vec::len)
                 .collect()
         };
-        assert_eq!(lengths(ResetMode::Slice), [SLICE_ROWS, 1, SLICE_ROWS, 1]);
-        assert_eq!(lengths(ResetMode::Frame), [SLICE_ROWS + 1; 2]);
-        assert_eq!(lengths(ResetMode::Gop), [2 * SLICE_ROWS + 2]);
+        assert_eq!(lengths(Reset::Slice), [SLICE_ROWS, 1, SLICE_ROWS, 1]);
+        assert_eq!(lengths(Reset::Frame), [SLICE_ROWS + 1; 2]);
+        assert_eq!(lengths(Reset::Gop), [2 * SLICE_ROWS + 2]);
     }
 }

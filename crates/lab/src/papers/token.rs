@@ -1,6 +1,6 @@
 //! Signed values as a small token, which is modelled, and bypassed bits for the rest.
 
-use rcv_entropy::papers::BinaryCoder;
+use crate::papers::coders::BinaryCoder;
 
 /// Magnitudes below this are their own tokens. Above it there are two tokens an octave.
 const DIRECT: u32 = 4;
@@ -47,8 +47,8 @@ pub fn around<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::papers::coders::Engine;
     use crate::papers::round_trip::measure_each;
-    use rcv_entropy::papers::Engine;
 
     #[test]
     fn every_value_round_trips_with_a_token_of_its_alphabet() {

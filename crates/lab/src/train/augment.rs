@@ -1,8 +1,8 @@
 //! Makes endless small stills and clips from a little training material.
 
 use fastrand::Rng;
-use rcv_codec::tile::Channels;
-use rcv_predict::network::Surface;
+use rcv_tile::Channels;
+use rcv_tile::network::Surface;
 
 use super::camera::{Camera, SIDE, between};
 use super::footage::{Footage, Picture};

@@ -1,7 +1,7 @@
 //! Looks at training material through a moving window.
 
 use fastrand::Rng;
-use rcv_predict::network::Surface;
+use rcv_tile::network::Surface;
 
 use super::footage::{Footage, Picture};
 

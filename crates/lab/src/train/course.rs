@@ -1,9 +1,9 @@
 //! The training loop: make exercises, gather their examples, and take steps on random ones.
 
 use fastrand::Rng;
-use rcv_codec::tile::network::NetworkState;
-use rcv_codec::tile::{Plane, Rect, ResetMode, TilePlane, TileShape};
-use rcv_predict::network::{Role, Surface, weights};
+use rcv_tile::network::NetworkState;
+use rcv_tile::network::{Role, Surface, weights};
+use rcv_tile::{Plane, Rect, Reset, TilePlane, TileShape};
 
 use super::augment::{Exercise, Material};
 use super::student::Student;
@@ -82,7 +82,7 @@ fn gather(Exercise { footage, depth }: &Exercise, students: &mut [Student; 6]) {
         channels: footage.channels,
         depth: *depth,
         planes,
-        reset: ResetMode::Gop,
+        reset: Reset::Gop,
     };
     let whole = |plane: &Surface| {
         plane

@@ -5,8 +5,8 @@ use std::io::BufReader;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use rcv_codec::tile::Channels;
-use rcv_predict::network::Surface;
+use rcv_tile::Channels;
+use rcv_tile::network::Surface;
 
 /// Y, Cb and Cr, or red, green and blue.
 pub type Picture = [Surface; 3];

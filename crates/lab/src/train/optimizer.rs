@@ -3,10 +3,10 @@
 //! The network's inputs are strongly correlated, so a plain step is spent on a few directions.
 //! An orthogonal one moves as far in all of them.
 
-use rcv_predict::network::layers::{Learner, ROWS, STARTS, STRIP, STRIPS, Strip, WIDTHS, product};
-use rcv_predict::network::math::{Aligned, each, limit};
-use rcv_predict::network::weights::WEIGHT_LIMIT;
 use rcv_predict::simd::accelerated;
+use rcv_tile::network::layers::{Learner, ROWS, STARTS, STRIP, STRIPS, Strip, WIDTHS, product};
+use rcv_tile::network::math::{Aligned, each, limit};
+use rcv_tile::network::weights::WEIGHT_LIMIT;
 
 /// What is left of the past slopes after a step.
 const MOMENTUM: f32 = 0.9;

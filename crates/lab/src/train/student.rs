@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 use rcv_predict::math::log2;
-use rcv_predict::network::Site;
-use rcv_predict::network::layers::{
+use rcv_predict::simd::accelerated;
+use rcv_tile::network::Site;
+use rcv_tile::network::layers::{
     BATCH, Batch, INPUTS, STARTS, STRIP, STRIPS, Strip, WIDTHS, transpose,
 };
-use rcv_predict::network::math::{Aligned, each, round};
-use rcv_predict::network::mixture::{BELLS, Frame, Mixture, SHARE_OUTPUTS, SPIKES, WIDTH_OUTPUTS};
-use rcv_predict::simd::accelerated;
+use rcv_tile::network::math::{Aligned, each, round};
+use rcv_tile::network::mixture::{BELLS, Frame, Mixture, SHARE_OUTPUTS, SPIKES, WIDTH_OUTPUTS};
 
 use super::optimizer::Optimizer;
 

@@ -3,12 +3,12 @@
 use std::num::NonZeroU8;
 use std::path::Path;
 
+use crate::papers::coders::dhb::ScheduledHuffman;
+use crate::papers::coders::static_codes::StaticCode::*;
+use crate::papers::coders::{Binarization, BinaryCoder, Engine, Scheme, entropy_bits, histogram};
 use anyhow::Result;
 use rayon::prelude::*;
-use rcv_entropy::papers::dhb::ScheduledHuffman;
-use rcv_entropy::papers::static_codes::StaticCode::*;
-use rcv_entropy::papers::{Binarization, BinaryCoder, Engine, Scheme, entropy_bits, histogram};
-use rcv_entropy::reset::ResetMode;
+use rcv_codec::Reset;
 
 use crate::papers::data::Clip;
 use crate::papers::residuals::{self, TOKENS};
@@ -57,7 +57,7 @@ fn under_each_engine(
 }
 
 fn compare(clips: &[Clip]) -> Result<String> {
-    let of_clip = |clip| residuals::sequences(&residuals::of(clip), ResetMode::Frame);
+    let of_clip = |clip| residuals::sequences(&residuals::of(clip), Reset::Frame);
     let sequences: Vec<_> = clips.par_iter().flat_map(of_clip).collect();
     let rows = SCHEMES.par_iter().map(|&(name, scheme)| {
         under_each_engine(name, &sequences, |coder, tokens| {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::papers::coders::{Engine, bit_planes};
 use anyhow::Result;
-use rcv_entropy::papers::{Engine, bit_planes};
 
 use super::dhb_bytes::FASTA;
 use crate::papers::data;

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::Result;
-use rayon::prelude::*;
-use rcv_entropy::papers::static_codes::StaticCode::{
+use crate::papers::coders::static_codes::StaticCode::{
     self, FixedLength, TruncatedUnary, UnaryExpGolomb,
 };
-use rcv_entropy::papers::{Engine, Scheme};
+use crate::papers::coders::{Engine, Scheme};
+use anyhow::Result;
+use rayon::prelude::*;
 
 use crate::papers::class_file::Pools;
 use crate::papers::data;

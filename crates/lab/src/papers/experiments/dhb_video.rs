@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
+use crate::papers::coders::static_codes::StaticCode;
+use crate::papers::coders::{Engine, Scheme};
 use anyhow::Result;
 use rcv_codec::{EncodeOptions, Reset};
-use rcv_entropy::papers::static_codes::StaticCode;
-use rcv_entropy::papers::{Engine, Scheme};
-use rcv_entropy::reset::ResetMode;
 
 use crate::papers::data::Clip;
 use crate::papers::peers::rcv_size;
@@ -16,12 +15,6 @@ use crate::papers::table::{Row, bits_each, percent_saved, row, table};
 
 /// A time is the least of this many.
 const RUNS: usize = 3;
-
-const RESETS: [(ResetMode, Reset); 3] = [
-    (ResetMode::Slice, Reset::Slice),
-    (ResetMode::Frame, Reset::Frame),
-    (ResetMode::Gop, Reset::Gop),
-];
 
 fn measure(scheme: Scheme, sequences: &[Vec<u8>]) -> Result<Measured> {
     measure_each(Engine::Cabac, sequences, |coder, tokens| {
@@ -40,8 +33,8 @@ fn fastest(scheme: Scheme, sequences: &[Vec<u8>]) -> Result<Measured> {
 
 fn rows(clip: &Clip) -> Result<Vec<Row>> {
     let planes = residuals::of(clip);
-    let with_reset = |&(mode, reset): &(ResetMode, Reset)| {
-        let sequences = residuals::sequences(&planes, mode);
+    let with_reset = |&reset: &Reset| {
+        let sequences = residuals::sequences(&planes, reset);
         let fixed = fastest(Scheme::Static(StaticCode::UnaryExpGolomb), &sequences)?;
         let dhb = fastest(Scheme::Dhb, &sequences)?;
         let with_models = measure(Scheme::DhbWithModels, &sequences)?;
@@ -64,7 +57,7 @@ fn rows(clip: &Clip) -> Result<Vec<Row>> {
         ];
         Ok(row(&clip.name, cells))
     };
-    RESETS.iter().map(with_reset).collect()
+    Reset::ALL.iter().map(with_reset).collect()
 }
 
 pub fn run(corpus: &Path) -> Result<Vec<String>> {

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use crate::papers::coders::Engine;
 use anyhow::Result;
 use rayon::prelude::*;
 use rcv_codec::{EncodeOptions, Preset};
-use rcv_entropy::papers::Engine;
 
 use crate::papers::data::{self, CIF, Clip, QCIF};
 use crate::papers::peers::{self, ARCHIVERS, Archiver};

@@ -1,0 +1,30 @@
+//! The tile methods of the rcv lossless codec. Each codes one tile of one frame.
+//!
+//! A tile's payload is a method byte and that method's data. `methods.rs` lists the methods, and
+//! each that learns has a folder with all of its code.
+//!
+//! This crate is an internal part of `rcv-codec` and is outside the stable API.
+
+mod decoder;
+mod encoder;
+mod grid;
+mod interface;
+mod lanes;
+mod methods;
+mod motion;
+pub mod network;
+mod screen;
+mod stored;
+#[cfg(test)]
+mod testing;
+
+pub use decoder::TileDecoder;
+pub use encoder::TileEncoder;
+pub use grid::default_grid;
+pub use interface::{
+    Channels, Decode, Encode, MAX_REFERENCES, Malformed, Memory, MethodDecoder, MethodEncoder,
+    References, TilePlane, TileRows, TileShape,
+};
+pub use lanes::residuals;
+pub use rcv_format::{Preset, Reset};
+pub use rcv_predict::plane::{Plane, Rect, Sample};

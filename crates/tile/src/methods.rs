@@ -1,0 +1,75 @@
+//! The table of methods.
+
+use rcv_entropy::lanes::{cabac, rans};
+
+use crate::lanes::{self, LanesDecoder, LanesEncoder, Plan};
+use crate::network::NetworkState;
+use crate::screen::ScreenState;
+use crate::{Memory, MethodDecoder, MethodEncoder, Preset, TileShape};
+
+/// The byte of a tile whose samples follow as they are.
+pub const STORED: u8 = 0;
+/// The byte of a tile that is the same as in the last frame.
+pub const REPEAT: u8 = 1;
+
+/// A method that learns. Its state lasts while a tile's frames keep to it: only [`REPEAT`] may
+/// come between them.
+pub struct Method {
+    /// The first byte of its payloads.
+    pub byte: u8,
+    /// The presets whose streams may hold it.
+    pub presets: &'static [Preset],
+    /// Makes an encoder that has seen no frame.
+    pub encoder: fn(&TileShape) -> Box<dyn MethodEncoder>,
+    /// Makes a decoder that has seen no frame.
+    pub decoder: fn(&TileShape) -> Box<dyn MethodDecoder>,
+    /// What that decoder takes.
+    pub memory: fn(&TileShape) -> Memory,
+}
+
+/// The methods that a stream of `preset` may hold.
+pub fn allowed(preset: Preset) -> impl Iterator<Item = &'static Method> {
+    [&RANS, &CABAC, &SCREEN, &HEAVY_SCREEN, &NETWORK]
+        .into_iter()
+        .filter(move |method| method.presets.contains(&preset))
+}
+
+pub const RANS: Method = Method {
+    byte: 2,
+    presets: Preset::ALL,
+    encoder: |shape| Box::new(LanesEncoder::<rans::Encoder>::new(shape, Plan::Fast)),
+    decoder: |shape| Box::new(LanesDecoder::<rans::Decoder>::new(shape)),
+    memory: lanes::memory,
+};
+
+pub const CABAC: Method = Method {
+    byte: 3,
+    presets: Preset::ALL,
+    encoder: |shape| Box::new(LanesEncoder::<cabac::Encoder>::new(shape, Plan::Default)),
+    decoder: |shape| Box::new(LanesDecoder::<cabac::Decoder>::new(shape)),
+    memory: lanes::memory,
+};
+
+pub const SCREEN: Method = Method {
+    byte: 4,
+    presets: Preset::ALL,
+    encoder: |_| Box::new(ScreenState::new(false)),
+    decoder: |_| Box::new(ScreenState::new(false)),
+    memory: |shape| ScreenState::memory(shape, false),
+};
+
+pub const HEAVY_SCREEN: Method = Method {
+    byte: 5,
+    presets: &[Preset::Max],
+    encoder: |_| Box::new(ScreenState::new(true)),
+    decoder: |_| Box::new(ScreenState::new(true)),
+    memory: |shape| ScreenState::memory(shape, true),
+};
+
+pub const NETWORK: Method = Method {
+    byte: 6,
+    presets: &[Preset::Max],
+    encoder: |_| Box::<NetworkState>::default(),
+    decoder: |_| Box::<NetworkState>::default(),
+    memory: NetworkState::memory,
+};
