@@ -6,3 +6,5 @@ pub mod adaptive;
 pub mod binary;
 pub mod huffman;
 pub mod lanes;
+pub mod logistic;
+pub mod mixing;

@@ -1,7 +1,7 @@
 //! Small adaptive probabilities for contexts too many to list, found by hash.
 
-use super::logistic::stretch;
-use super::mixing::RATE;
+use rcv_entropy::logistic::stretch;
+use rcv_entropy::mixing::RATE;
 
 /// A cell whose count is full learns as if it had seen this many bins.
 const SETTLED_COUNT: usize = 24;

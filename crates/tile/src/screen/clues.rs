@@ -1,9 +1,10 @@
 //! The evidence about one sample of a colour that is being spelt out.
 
+use rcv_entropy::logistic::log2;
+
 use super::alphabet::Alphabet;
 use super::canvas::Field;
 use super::linear::{NEAR, Peak};
-use super::logistic::log2;
 
 use super::layer::Layer;
 use super::site::{Site, Trace};

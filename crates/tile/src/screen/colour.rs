@@ -3,8 +3,8 @@
 use super::canvas::{N, NN};
 use super::cells::CellTable;
 use super::context::{context, hash};
-use super::mixing::{CONTEXTS, Mixer};
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::mixing::{CONTEXTS, Mixer};
 
 use super::site::Site;
 use super::span::SPAN;

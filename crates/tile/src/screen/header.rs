@@ -2,8 +2,8 @@
 
 use super::alphabet::{Alphabet, order_by_adjacency};
 use super::context::{context, magnitude};
-use super::mixing::Counters;
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::mixing::Counters;
 
 use super::layer::Layer;
 use crate::{Plane, Sample};

@@ -2,9 +2,10 @@
 //!
 //! Samples are ranks, and predictions and errors are in sixteenths of one.
 
+use rcv_entropy::mixing::RATE;
+
 use super::canvas::{N, NE, NW, W};
 use super::context::magnitude;
-use super::mixing::RATE;
 
 /// Neighbours that the predictor reads.
 pub const NEAR: usize = 10;

@@ -12,7 +12,7 @@
 //!
 //! A pixel's samples are packed into one `u32`, its *colour*. [`copies`] and [`recall`] suggest
 //! whole colours, [`linear`] predicts the samples of a colour that nothing suggested, and
-//! [`mixing`] turns such evidence into the probability of a bin. All arithmetic is in integers.
+//! [`rcv_entropy::mixing`] turns such evidence into the probability of a bin. All arithmetic is in integers.
 
 mod alphabet;
 mod canvas;
@@ -25,8 +25,6 @@ mod copies;
 mod header;
 mod layer;
 mod linear;
-mod logistic;
-mod mixing;
 mod recall;
 mod sample;
 mod scroll;

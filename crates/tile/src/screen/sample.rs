@@ -3,9 +3,9 @@
 use super::canvas::{N, NE, NN, NW, W, WW};
 use super::context::{bits, context, hash, magnitude};
 use super::linear::{Evidence, Filter, Patch, Peak, Spread};
-use super::mixing::{Counters, Mixer};
 use super::recall::Recall;
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::mixing::{Counters, Mixer};
 
 use super::clues::{Clues, GUESSES, Scene, half_octaves};
 use super::strength::{LIGHT_INPUTS, Strength};

@@ -2,8 +2,8 @@
 
 use super::context::{bits, context, magnitude};
 use super::copies::{Copies, Link};
-use super::mixing::Counters;
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::mixing::Counters;
 
 use super::strength::Strength;
 use super::walk::Walk;

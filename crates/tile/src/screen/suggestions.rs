@@ -1,9 +1,10 @@
 //! The colours that copies, neighbours and contexts suggest for one pixel.
 
+use rcv_entropy::mixing::Counters;
+
 use super::canvas::{N, NE, NN, NW, Neighbours, PrefixKeys, W, WW, prefix_keys};
 use super::context::{bits, context, hash};
 use super::copies::{LINKS, Link};
-use super::mixing::Counters;
 use super::recall::{Memory, Recall};
 
 use super::site::Site;

@@ -7,9 +7,9 @@ use super::canvas::{N, NE, NN, NW, W, WW};
 use super::cells::{Cell, CellTable};
 use super::context::{bits, context, hash, magnitude};
 use super::linear::Peak;
-use super::logistic::log2;
-use super::mixing::{Counters, Mixer};
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::logistic::log2;
+use rcv_entropy::mixing::{Counters, Mixer};
 
 use super::clues::{Clues, EXCLUSIONS, Scene, half_octaves};
 use super::strength::{HEAVY_INPUTS, LIGHT_INPUTS, Strength, inputs};

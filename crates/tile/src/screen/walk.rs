@@ -3,8 +3,8 @@
 use super::alphabet::Alphabet;
 use super::canvas::{Canvas, N, W};
 use super::copies::Copies;
-use super::mixing::Counters;
 use rcv_entropy::binary::BinCoder;
+use rcv_entropy::mixing::Counters;
 use rcv_predict::simd::accelerated;
 
 use super::clues::Scene;

@@ -1,12 +1,12 @@
 //! Adaptive probabilities, and the mixer that joins several into one.
 
-use super::logistic::{squash, stretch};
+use crate::logistic::{squash, stretch};
 
 /// A counter weighs each new bin by at least the inverse of this.
 const COUNT_LIMIT: usize = 511;
 
 /// `65536 / (count + 1.5)`: the weight of a new bin after `count` others.
-pub(super) static RATE: [u16; COUNT_LIMIT + 1] = {
+pub static RATE: [u16; COUNT_LIMIT + 1] = {
     let mut table = [0; COUNT_LIMIT + 1];
     let mut count = 0;
     while count <= COUNT_LIMIT {
