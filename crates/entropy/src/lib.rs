@@ -4,6 +4,7 @@
 
 pub mod adaptive;
 pub mod binary;
+pub mod cpu;
 pub mod huffman;
 pub mod lanes;
 pub mod logistic;

@@ -65,7 +65,7 @@ const SETS: usize = 64;
 const SELECTORS: usize = 3;
 
 /// Inputs that a [`Mixer`] can have.
-const INPUTS: usize = 24;
+pub const INPUTS: usize = 24;
 
 /// What the first weights add up to, in 65,536ths: agreeing inputs deserve more trust than one.
 const FIRST_WEIGHTS: i32 = 81_920;
@@ -74,13 +74,13 @@ const FIRST_WEIGHTS: i32 = 81_920;
 const SMALL_ERROR: i32 = 512;
 
 /// The learning rate is the steady one plus a boost. The inputs share the boost, and it has
-/// halved after so many lessons.
+/// halved after so many updates.
 const STEADY_RATE: i32 = 16;
 const BOOST: i32 = 384;
 const BOOST_HALVED: i32 = 4096;
 
-/// More lessons than this no longer change the rate.
-const LESSON_LIMIT: i32 = 1 << 20;
+/// More updates than this no longer change the rate.
+const UPDATE_LIMIT: i32 = 1 << 20;
 
 /// Predicts a kind of bin from a weighted sum of logits, and learns the weights as it goes.
 ///
@@ -92,7 +92,7 @@ pub struct Mixer {
     shared: [i32; INPUTS],
     sets: Vec<i32>,
     /// Bins that the weights have learnt from. They learn fast at first.
-    lessons: i32,
+    updates: i32,
 }
 
 impl Mixer {
@@ -102,7 +102,7 @@ impl Mixer {
             counters: vec![0; inputs * CONTEXTS],
             shared: [FIRST_WEIGHTS / inputs as i32; INPUTS],
             sets: vec![0; SELECTORS * SETS * inputs],
-            lessons: 0,
+            updates: 0,
         }
     }
 
@@ -152,8 +152,8 @@ impl Mixer {
         let error = (i32::from(bin) << 16) - i32::from(one);
         if error.abs() > SMALL_ERROR {
             let rate =
-                STEADY_RATE + BOOST / N as i32 * BOOST_HALVED / (BOOST_HALVED + self.lessons);
-            self.lessons = (self.lessons + 1).min(LESSON_LIMIT);
+                STEADY_RATE + BOOST / N as i32 * BOOST_HALVED / (BOOST_HALVED + self.updates);
+            self.updates = (self.updates + 1).min(UPDATE_LIMIT);
             let error = (error * rate) >> 6;
             let mut steps = [0; N];
             for i in 0..N {

@@ -1,7 +1,7 @@
 //! A sample's *activity*: the size expected of its residual, as a weighted sum of what lies
 //! around it. Its logarithm, the *bin*, is the core of the regional context.
 
-use crate::filter::{RESIDUAL_BITS, Source};
+use crate::filter::{RESIDUAL_BITS, TapSource};
 use crate::simd::{Isa, Wide, quarter_log};
 
 /// Terms in the sum, in pairs:
@@ -9,9 +9,9 @@ use crate::simd::{Isa, Wide, quarter_log};
 /// 0. the residual sizes at line distance 1, and at 2;
 /// 1. at 3, and beyond;
 /// 2. the gradients among the nearest samples, and the prediction's distance from the last frame;
-/// 3. and on, for each of [`Source::RESIDUALS`]: the size at the centre, and the four around it.
-pub const TERM_PAIRS: usize = FIRST_GUIDE_PAIR + Source::RESIDUALS.len();
-/// The pair of terms that the first of [`Source::RESIDUALS`] gives.
+/// 3. and on, for each of [`TapSource::RESIDUALS`]: the size at the centre, and the four around it.
+pub const TERM_PAIRS: usize = FIRST_GUIDE_PAIR + TapSource::RESIDUALS.len();
+/// The pair of terms that the first of [`TapSource::RESIDUALS`] gives.
 pub const FIRST_GUIDE_PAIR: usize = 3;
 /// Fraction bits of a weight.
 pub const WEIGHT_BITS: u32 = 10;
@@ -36,9 +36,9 @@ pub struct ActivityWeights {
 }
 
 impl ActivityWeights {
-    /// Whether the sum reads `source`, one of [`Source::RESIDUALS`].
-    pub fn reads(&self, source: Source) -> bool {
-        Source::RESIDUALS
+    /// Whether the sum reads `source`, one of [`TapSource::RESIDUALS`].
+    pub fn reads(&self, source: TapSource) -> bool {
+        TapSource::RESIDUALS
             .iter()
             .zip(&self.terms[FIRST_GUIDE_PAIR..])
             .any(|(&guide, &pair)| guide == source && pair != [0; 2])

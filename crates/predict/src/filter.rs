@@ -19,7 +19,7 @@ pub type Classes = [u8; BLOCKS];
 
 /// A plane that taps read. All but the first are *guides*, known in full before coding starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum TapSource {
     /// The plane being coded.
     Own,
     /// This plane in the last frame, after motion.
@@ -38,7 +38,7 @@ pub enum Source {
     LastResiduals,
 }
 
-impl Source {
+impl TapSource {
     /// Every source, in stream order.
     pub const ALL: [Self; 8] = [
         Self::Own,
@@ -79,15 +79,15 @@ impl Source {
     }
 }
 
-/// One skewed plane for each [`Source`].
-pub type Sources = [Skewed; Source::ALL.len()];
+/// One skewed plane for each [`TapSource`].
+pub type TapSources = [Skewed; TapSource::ALL.len()];
 
 /// One input of a filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tap {
     /// The plane.
-    pub source: Source,
-    /// Which of [`Source::offsets`].
+    pub source: TapSource,
+    /// Which of [`TapSource::offsets`].
     pub index: usize,
 }
 
@@ -113,21 +113,21 @@ impl Tap {
     }
 }
 
-/// How many taps a plane's filters take from each [`Source`]. The plane's own come in pairs.
+/// How many taps a plane's filters take from each [`TapSource`]. The plane's own come in pairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TapCounts(pub [u8; Source::ALL.len()]);
+pub struct TapCounts(pub [u8; TapSource::ALL.len()]);
 
 impl TapCounts {
     /// The number from `source`.
     #[inline(always)]
-    pub fn of(self, source: Source) -> usize {
+    pub fn of(self, source: TapSource) -> usize {
         self.0[source as usize].into()
     }
 
     /// Whether a filter can have these.
     pub fn is_valid(self) -> bool {
-        let own = self.of(Source::Own);
-        Source::ALL
+        let own = self.of(TapSource::Own);
+        TapSource::ALL
             .iter()
             .all(|&source| self.of(source) <= source.offsets().len())
             && own >= 2
@@ -137,7 +137,7 @@ impl TapCounts {
 
     /// The taps, in stream order.
     pub fn taps(self) -> impl Iterator<Item = Tap> + Clone {
-        Source::ALL
+        TapSource::ALL
             .into_iter()
             .flat_map(move |source| (0..self.of(source)).map(move |index| Tap { source, index }))
     }
@@ -145,7 +145,7 @@ impl TapCounts {
 
 /// A coefficient for every free tap there could be, so that a filter outlives a change of taps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Filter([[i16; SURROUNDING.len()]; Source::ALL.len()]);
+pub struct Filter([[i16; SURROUNDING.len()]; TapSource::ALL.len()]);
 
 /// A filter's coefficients in the order of [`TapCounts::taps`], two by two, then zeros.
 pub type Coefficients = [[i16; 2]; MAX_TAPS / 2];
@@ -172,8 +172,8 @@ impl Filter {
 
     /// The coefficients of `counts`, with the anchors' worked out.
     pub fn coefficients(&self, counts: TapCounts) -> Coefficients {
-        let mut anchors = [0i16; Source::ALL.len()];
-        anchors[Source::Own as usize] = 1 << COEFFICIENT_BITS;
+        let mut anchors = [0i16; TapSource::ALL.len()];
+        anchors[TapSource::Own as usize] = 1 << COEFFICIENT_BITS;
         for tap in counts.taps().filter(|tap| tap.is_free()) {
             if let Some(anchor) = tap.source.anchor() {
                 anchors[anchor as usize] = anchors[anchor as usize].wrapping_sub(self[tap]);

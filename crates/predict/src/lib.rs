@@ -14,4 +14,5 @@ pub mod quantizer;
 pub mod rcm;
 pub mod residual;
 pub mod simd;
+pub mod sweep;
 pub mod wavefront;

@@ -4,12 +4,12 @@
 //! on. Counts below [`DIRECT`] are their own tokens. Larger ones share four tokens to an octave,
 //! and their lower bits are sent raw.
 
+use rcv_entropy::lanes::TOKENS;
+
 use crate::simd::{Isa, Narrow, Wide};
 
 /// Counts below this need no raw bits.
 const DIRECT: i16 = 16;
-/// Tokens that 16-bit residuals need.
-pub const TOKENS: usize = 64;
 
 /// The lowest count of each group of four tokens is four times this step. High and low bytes.
 const STEPS: [[u8; 16]; 2] = [

@@ -2,8 +2,8 @@
 
 use super::raw::{RawReader, RawWriter};
 use super::{
-    CONTEXTS, Kernels, LANES, LaneDecoder, LaneEncoder, Step, TOKENS, TOTAL_WEIGHT, Tables, Words,
-    write_words,
+    Kernels, LANES, LaneDecoder, LaneEncoder, MAX_CONTEXTS, Step, TOKENS, TOTAL_WEIGHT, Tables,
+    Words, write_words,
 };
 use crate::huffman::{HuffmanBinarizer, LEAF};
 
@@ -20,17 +20,18 @@ pub(super) const TO_LIGHTER: u16 = 1 << 15;
 /// Events that one step can add: a word for each lane in each round.
 const STEP_EVENTS: usize = MAX_DEPTH * LANES;
 
-/// A step lasts as many rounds as its deepest token, so short paths for the likeliest tokens gain
-/// nothing. Capping their weights decodes about an eighth faster. The floor bounds the depth.
-fn tree(weights: &[u32]) -> HuffmanBinarizer {
+/// The tree that binarizes a context's tokens. It is not their Huffman tree: a step lasts as many
+/// rounds as its deepest token, so short paths for the likeliest tokens gain nothing, and their
+/// weights are capped. That decodes about an eighth faster. The floor bounds the depth.
+pub fn tree(weights: &[u32]) -> HuffmanBinarizer {
     HuffmanBinarizer::shaped(weights, TOTAL_WEIGHT / 2048, TOTAL_WEIGHT / 64)
 }
 
 /// An entry for every context and index, so that masked indices are always in bounds.
-pub(super) type Grid = Box<[u32; CONTEXTS * TOKENS]>;
+pub(super) type Grid = Box<[u32; MAX_CONTEXTS * TOKENS]>;
 
 pub(super) fn grid(fill: u32) -> Grid {
-    vec![fill; CONTEXTS * TOKENS]
+    vec![fill; MAX_CONTEXTS * TOKENS]
         .try_into()
         .expect("the grid's length")
 }
@@ -41,9 +42,9 @@ pub struct DecoderTables {
     pub(super) nodes: Grid,
     /// The probabilities in each tree's top three levels, so that one load serves three rounds. Node
     /// `n` has children `2n` and `2n + 1`, and the root is 1. Below a leaf, bin 1 is certain.
-    pub(super) crowns: Box<[[u16; 8]; CONTEXTS]>,
-    /// The entries that the eight ways down a crown lead to.
-    pub(super) branches: Box<[u32; CONTEXTS * 8]>,
+    pub(super) top_levels: Box<[[u16; 8]; MAX_CONTEXTS]>,
+    /// The entries that the eight ways down those levels lead to.
+    pub(super) branches: Box<[u32; MAX_CONTEXTS * 8]>,
 }
 
 impl Tables for DecoderTables {
@@ -51,7 +52,7 @@ impl Tables for DecoderTables {
         // The idle context is certain to give token 0.
         Self {
             nodes: grid(0),
-            crowns: Box::new([[0; 8]; _]),
+            top_levels: Box::new([[0; 8]; _]),
             branches: Box::new([leaf_entry(LEAF); _]),
         }
     }
@@ -70,7 +71,7 @@ impl Tables for DecoderTables {
                 .copied()
                 .unwrap_or(leaf_entry(child));
         }
-        self.crowns[context] =
+        self.top_levels[context] =
             std::array::from_fn(|index| (top[index] >> PROBABILITY_SHIFT) as u16);
         self.branches[context * 8..][..8].copy_from_slice(&top[8..]);
     }

@@ -12,17 +12,14 @@ pub mod raw;
 #[cfg(test)]
 mod tests;
 
-#[cfg(target_arch = "x86_64")]
-pub use avx2::Avx2;
-pub use plain::Plain;
 use raw::{RawReader, RawWriter};
 
-/// Coders that run side by side.
-pub const LANES: usize = 16;
-/// Tokens are below this.
+use crate::cpu::{InstructionSet, LANES};
+
+/// Tokens are below this, which is as many as 16-bit residuals need.
 pub const TOKENS: usize = crate::huffman::MAX_SYMBOLS;
-/// Contexts are below this.
-pub const CONTEXTS: usize = 256;
+/// The most contexts, [`IDLE`] among them.
+pub const MAX_CONTEXTS: usize = 256;
 /// The context of a lane with nothing to code. Its token is 0 and costs nothing.
 pub const IDLE: i16 = 0;
 
@@ -84,10 +81,9 @@ pub trait LaneDecoder {
     fn is_exhausted(&self) -> bool;
 }
 
-/// The inner loops, in one instruction set. [`Plain`] defines their results.
-pub trait Kernels: Copy {
-    /// Runs `work` with the instruction set enabled. The other methods belong inside it.
-    fn run<R>(self, work: impl FnOnce() -> R) -> R;
+/// The inner loops, in one instruction set. They belong inside [`InstructionSet::run`], and the
+/// plain ones define the results.
+pub trait Kernels: InstructionSet {
     /// Codes the bins of one token in each lane.
     fn cabac_encode(
         self,

@@ -5,11 +5,8 @@ use std::array::from_fn;
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
 use super::rans::{self, ESCAPE, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR};
 use super::{IDLE, Kernels, LANES, Step, TOKENS, Words};
+use crate::cpu::Plain;
 use crate::huffman::{LEAF, PROBABILITY_BITS};
-
-/// The kernels for every processor.
-#[derive(Clone, Copy, Debug)]
-pub struct Plain;
 
 /// Runs rounds until no lane is left, starting with those whose context or place is not idle.
 /// `bin` gets the round and a lane, codes one bin, and tells
@@ -45,10 +42,6 @@ fn set_bits(mask: u64) -> impl Iterator<Item = (u32, u32)> {
 }
 
 impl Kernels for Plain {
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
-
     fn cabac_encode(
         self,
         encoder: &mut cabac::Encoder,

@@ -3,6 +3,9 @@
 use std::array::from_fn;
 
 use super::*;
+#[cfg(target_arch = "x86_64")]
+use crate::cpu::Avx2;
+use crate::cpu::Plain;
 
 struct Case {
     weights: Vec<Vec<u32>>,
@@ -120,7 +123,9 @@ fn rans_round_trips_alike_on_every_instruction_set() {
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn vector_division_is_exact_where_floats_are_least_sure() {
-    let Some(avx2) = Avx2::detect() else { return };
+    let Some(avx2) = Avx2::detect() else {
+        return eprintln!("skipped: no AVX2");
+    };
     let mut random = fastrand::Rng::with_seed(3);
     for length in (1..=rans::SLOTS as u32).cycle().take(100_000) {
         let top = 1 << (32 - rans::SLOT_BITS);

@@ -8,13 +8,13 @@ use std::io::Write;
 use std::num::{NonZeroU8, NonZeroU32};
 use std::path::{Path, PathBuf};
 
+use anyhow::{Context, Result, bail, ensure};
+
+use super::{data, levels, rcm_coder};
 use crate::papers::coders::dhb::DynamicHuffman;
 use crate::papers::coders::static_codes::StaticCode;
 use crate::papers::coders::{Binarization, BinaryCoder, Engine, Scheme, bit_planes};
 use crate::papers::rcm::MAX_DISTANCE;
-use anyhow::{Context, Result, bail, ensure};
-
-use super::{data, levels, rcm_coder};
 
 const MAGIC: &str = "rcv-lab-1 ";
 

@@ -1,7 +1,8 @@
 //! Context levels that the encoder designs for its data and sends.
 
-use crate::papers::coders::BinaryCoder;
 use rcv_predict::quantizer::merge_ordered;
+
+use crate::papers::coders::BinaryCoder;
 
 /// Designs at most `max_levels` levels for `contexts` ordered contexts, from pairs of a context and
 /// a symbol below `alphabet`. Codes them at a bit a context, and returns each context's level.

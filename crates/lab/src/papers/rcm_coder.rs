@@ -3,10 +3,9 @@
 //! The paper gives neither its predictor nor how it quantizes neighbours, so both are plain ones.
 //! There is no motion search, and a neighbour counts by the size of its error.
 
+use super::{levels, token};
 use crate::papers::coders::{BinaryCoder, dhb};
 use crate::papers::rcm::{RegionalContext, neighbours};
-
-use super::{levels, token};
 
 /// Errors wrap round, so they fit a byte.
 const TOKENS: usize = token::alphabet(8);

@@ -1,8 +1,9 @@
 //! Sizes and times that count only once the stream has been decoded back.
 
-use crate::papers::coders::{BinaryCoder, Engine};
 use anyhow::{Result, ensure};
 use cpu_time::ThreadTime;
+
+use crate::papers::coders::{BinaryCoder, Engine};
 
 /// What one round trip took.
 #[derive(Clone, Copy)]

@@ -3,12 +3,14 @@
 use fastrand::Rng;
 use rcv_predict::math::log2;
 use rcv_predict::simd::accelerated;
-use rcv_tile::network::Site;
+use rcv_tile::network::SampleInputs;
 use rcv_tile::network::layers::{
     BATCH, Batch, INPUTS, STARTS, STRIP, STRIPS, Strip, WIDTHS, transpose,
 };
 use rcv_tile::network::math::{Aligned, each, round};
-use rcv_tile::network::mixture::{BELLS, Frame, Mixture, SHARE_OUTPUTS, SPIKES, WIDTH_OUTPUTS};
+use rcv_tile::network::mixture::{
+    Baseline, LOGISTICS, Mixture, SHARE_OUTPUTS, SPIKES, WIDTH_OUTPUTS,
+};
 
 use super::optimizer::Optimizer;
 
@@ -23,7 +25,7 @@ const BATCHES_PER_STEP: usize = 128;
 
 struct Example {
     inputs: [i16; INPUTS],
-    frame: Frame,
+    baseline: Baseline,
     value: i32,
 }
 
@@ -39,7 +41,7 @@ pub struct Student {
 }
 
 impl Student {
-    /// A network of random weights, whose bells start at a spread of widths.
+    /// A network of random weights, whose logistics start at a spread of widths.
     pub fn new(random: &mut Rng) -> Self {
         let zeros = vec![Aligned([0.0; STRIP]); STRIPS];
         let mut weights = zeros.clone();
@@ -51,9 +53,9 @@ impl Student {
             }
         }
         let biases = &mut weights[STRIPS - 1].0;
-        biases[WIDTH_OUTPUTS..][..BELLS].copy_from_slice(&[-1.5, -0.8, -2.0, 0.0]);
-        biases[SHARE_OUTPUTS..][..BELLS].copy_from_slice(&[2.0, 2.0, 0.0, 0.0]);
-        biases[SHARE_OUTPUTS + BELLS..][..SPIKES].fill(-3.0);
+        biases[WIDTH_OUTPUTS..][..LOGISTICS].copy_from_slice(&[-1.5, -0.8, -2.0, 0.0]);
+        biases[SHARE_OUTPUTS..][..LOGISTICS].copy_from_slice(&[2.0, 2.0, 0.0, 0.0]);
+        biases[SHARE_OUTPUTS + LOGISTICS..][..SPIKES].fill(-3.0);
         Self {
             weights,
             feedback: zeros,
@@ -64,13 +66,13 @@ impl Student {
         }
     }
 
-    /// Keeps `site` as an example, in place of a random old one once the pool is full.
-    pub fn remember(&mut self, site: &Site) {
-        let inputs = site.inputs.map(|input| round(input * INPUT_UNIT) as i16);
+    /// Keeps `sample` as an example, in place of a random old one once the pool is full.
+    pub fn remember(&mut self, sample: &SampleInputs) {
+        let inputs = sample.inputs.map(|input| round(input * INPUT_UNIT) as i16);
         let example = Example {
             inputs,
-            frame: site.frame,
-            value: site.value,
+            baseline: sample.baseline,
+            value: sample.value,
         };
         if self.pool.len() < POOL {
             self.pool.push(example);
@@ -100,7 +102,7 @@ impl Student {
                         batch.outputs.iter_mut().zip(examples).zip(&mut likelihoods)
                     {
                         (*likelihood, *outputs) =
-                            Mixture::new(example.frame, outputs).slopes(example.value);
+                            Mixture::new(example.baseline, outputs).slopes(example.value);
                     }
                 },
             );

@@ -1,7 +1,7 @@
 //! The errors of every filter over one chunk.
 
 use crate::filter::{
-    COEFFICIENT_BITS, Classes, Coefficients, MAX_TAPS, SKIP, Source, Sources, TapCounts,
+    COEFFICIENT_BITS, Classes, Coefficients, MAX_TAPS, SKIP, TapCounts, TapSource, TapSources,
 };
 use crate::simd::{Isa, LANES, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, Chunk, STRIDE, Track, Window};
@@ -20,8 +20,8 @@ pub struct Windows<'a> {
 }
 
 impl<'a> Windows<'a> {
-    pub fn new(sources: &'a Sources, taps: TapCounts) -> Self {
-        let own = sources[Source::Own as usize].track((0, 0));
+    pub fn new(sources: &'a TapSources, taps: TapCounts) -> Self {
+        let own = sources[TapSource::Own as usize].track((0, 0));
         let tracks: Vec<_> = taps
             .taps()
             .map(|tap| sources[tap.source as usize].track(tap.offset()))

@@ -7,57 +7,20 @@
 mod errors;
 mod products;
 mod select;
+mod setup;
 mod solve;
+#[cfg(test)]
+mod tests;
 
 use errors::{ChunkErrors, Windows};
 use products::Products;
 pub use select::mark_skips;
+pub use setup::{Base, Fit, Sampling};
 use solve::Problem;
 
-use crate::filter::{
-    COEFFICIENT_BITS, Classes, Coefficients, Filter, SKIP, Source, Sources, Tap, TapCounts,
-};
+use crate::filter::{COEFFICIENT_BITS, Classes, Coefficients, Filter, SKIP, Tap, TapSource};
 use crate::simd::Isa;
-use crate::wavefront::{BLOCKS, Wavefront};
-
-/// How much of a plane one round looks at.
-#[derive(Clone, Copy, Debug)]
-pub struct Sampling {
-    /// Every how many steps: 1, 2 or 4.
-    pub step: usize,
-    /// Every how many chunks.
-    pub chunk: usize,
-}
-
-/// What a filter's coefficients are sent as differences from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Base {
-    /// The filter with the same index in the last frame, or zeros if there was none.
-    #[default]
-    LastFrame,
-    /// The filter before it in this frame.
-    Sibling,
-}
-
-/// One plane's search.
-pub struct Fit<'a> {
-    /// The order of coding.
-    pub wavefront: &'a Wavefront,
-    /// The plane and its guides.
-    pub sources: &'a Sources,
-    /// The taps of every filter.
-    pub taps: TapCounts,
-    /// Log2 of the step between coefficients.
-    pub coarseness: u32,
-    /// The plane's residual scale.
-    pub scale: u32,
-    /// The lowest and highest sample.
-    pub range: (i16, i16),
-    /// The filters that the decoder holds from the last frame.
-    pub last_filters: &'a [Filter],
-    /// The classes that it holds.
-    pub last_classes: &'a [Classes],
-}
+use crate::wavefront::BLOCKS;
 
 /// Buffers that searches share.
 #[derive(Debug, Default)]
@@ -74,14 +37,14 @@ impl Fit<'_> {
         classes: &mut [Classes],
     ) -> Vec<(Base, Filter)> {
         let mut filter = Filter::default();
-        let plain = [(Source::Own, 1, 4), (Source::Own, 2, -1)];
+        let plain = [(TapSource::Own, 1, 4), (TapSource::Own, 2, -1)];
         let moving = [
-            (Source::Own, 1, 2),
-            (Source::Last, 0, 8),
-            (Source::Last, 1, -2),
-            (Source::Last, 2, -2),
+            (TapSource::Own, 1, 2),
+            (TapSource::Last, 0, 8),
+            (TapSource::Last, 1, -2),
+            (TapSource::Last, 2, -2),
         ];
-        for &(source, index, eighths) in if self.taps.of(Source::Last) > 2 {
+        for &(source, index, eighths) in if self.taps.of(TapSource::Last) > 2 {
             &moving[..]
         } else {
             &plain[..]

@@ -1,8 +1,8 @@
 //! Sums of weighted products of taps, for each class: the normal equations.
 
-use super::Fit;
 use super::errors::{ChunkErrors, ERROR_BITS, Windows};
-use crate::filter::{Classes, RESIDUAL_BITS, SKIP, Source, Tap};
+use super::setup::Fit;
+use crate::filter::{Classes, RESIDUAL_BITS, SKIP, Tap, TapSource};
 use crate::simd::{Isa, LANES, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS};
 
@@ -51,7 +51,7 @@ impl Products {
             .leading_zeros()
             .saturating_sub(1);
         self.scale = fit.scale;
-        let place_of = |source: Source| fit.taps.taps().position(|tap| tap.source == source);
+        let place_of = |source: TapSource| fit.taps.taps().position(|tap| tap.source == source);
         self.features = (fit.taps.taps().enumerate().filter(|(_, tap)| tap.is_free()))
             .map(|(place, tap)| {
                 let anchor = tap.source.anchor().and_then(place_of);

@@ -1,8 +1,8 @@
 //! Chooses each block's class.
 
-use super::Fit;
 use super::errors::ChunkErrors;
-use crate::filter::{Classes, SKIP, Source, Sources};
+use super::setup::Fit;
+use crate::filter::{Classes, SKIP, TapSource, TapSources};
 use crate::simd::{Isa, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS, CHUNK, STRIDE, Wavefront};
 
@@ -21,13 +21,13 @@ const NEW_CLASS: u32 = 10;
 pub fn mark_skips<I: Isa>(
     isa: I,
     wavefront: &Wavefront,
-    sources: &Sources,
+    sources: &TapSources,
     has_last: bool,
     classes: &mut [Classes],
 ) -> usize {
-    let own = &sources[Source::Own as usize];
+    let own = &sources[TapSource::Own as usize];
     let (fill, offset) = if has_last {
-        (&sources[Source::Last as usize], (0, 0))
+        (&sources[TapSource::Last as usize], (0, 0))
     } else {
         (own, (-1, 0))
     };

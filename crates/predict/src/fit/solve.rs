@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::products::{GAIN, Products};
-use super::{Base, Fit};
+use super::setup::{Base, Fit};
 use crate::filter::{COEFFICIENT_BITS, Filter, Tap};
 
 /// The share of its bits that a coefficient is charged. Later frames reuse it, and the weighted

@@ -1,9 +1,11 @@
 //! Finds block motion by descent from the vectors of neighbouring blocks.
 
+use rcv_entropy::with_isa;
+
 use super::compensate::copy_clamped;
 use super::{BLOCK, MotionField, Vector};
 use crate::plane::{Plane, Rect, Sample};
-use crate::simd::{Isa, Plain};
+use crate::simd::Isa;
 
 /// The longest vector tried, in each direction.
 const REACH: i16 = 1024;
@@ -31,11 +33,7 @@ pub fn search<S: Sample>(
     hint: Option<&MotionField>,
     thoroughness: Thoroughness,
 ) -> MotionField {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(isa) = crate::simd::Avx2::detect() {
-        return search_with(isa, now, earlier, tile, hint, thoroughness);
-    }
-    search_with(Plain, now, earlier, tile, hint, thoroughness)
+    with_isa!(|isa| search_with(isa, now, earlier, tile, hint, thoroughness))
 }
 
 fn search_with<I: Isa, S: Sample>(

@@ -1,11 +1,12 @@
 //! The encoder's choice of activity weights and levels, from a sample of a plane's steps.
 
-use super::ContextLayout;
+use rcv_entropy::lanes::{Step, TOKENS};
+
+use super::map::ContextLayout;
 use crate::activity::{
     self, ActivityWeights, BINS, FLOOR_UNIT, TERM_PAIRS, WEIGHT_BITS, WEIGHT_LIMIT,
 };
 use crate::quantizer::merge_ordered;
-use crate::residual::TOKENS;
 use crate::simd::{LANES, accelerated};
 
 const TERMS: usize = 2 * TERM_PAIRS;
@@ -21,14 +22,12 @@ const OUTLIER: f32 = 6.0;
 /// Fewer samples than this would fit noise.
 const MIN_SAMPLES: usize = 256;
 
-type Lanes = [i16; LANES];
-
 #[derive(Clone, Debug)]
 struct Observation {
-    terms: [Lanes; TERMS],
-    tokens: Lanes,
-    sizes: Lanes,
-    coded: Lanes,
+    terms: [Step; TERMS],
+    tokens: Step,
+    sizes: Step,
+    coded: Step,
 }
 
 impl Observation {
@@ -50,7 +49,7 @@ pub struct Observations(Vec<Observation>);
 
 impl Observations {
     /// Adds a step: its activity terms, and its tokens, residual sizes and mask of coded lanes.
-    pub fn push(&mut self, terms: [Lanes; TERMS], [tokens, sizes, coded]: [Lanes; 3]) {
+    pub fn push(&mut self, terms: [Step; TERMS], [tokens, sizes, coded]: [Step; 3]) {
         self.0.push(Observation {
             terms,
             tokens,
@@ -185,6 +184,67 @@ impl Observations {
             (0..parts).for_each(|part| {
                 layout.level_starts |= 1 << (start + part * (end - start) / parts)
             });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use super::*;
+
+    const ONE: i16 = 1 << WEIGHT_BITS;
+
+    #[test]
+    fn weights_move_to_the_term_that_foretells_the_size() {
+        let (mut random, mut seen) = (fastrand::Rng::with_seed(1), Observations::default());
+        for _ in 0..200 {
+            let terms: [Step; TERMS] = from_fn(|_| from_fn(|_| random.i16(20..400)));
+            seen.push(
+                terms,
+                [[0; LANES], terms[1].map(|term| term / 2), [-1; LANES]],
+            );
+        }
+        let mut weights = ActivityWeights::default();
+        weights.terms[0] = [ONE / 4; 2];
+        (0..2).for_each(|_| seen.refit(&mut weights));
+        let [noise, foretelling] = weights.terms[0];
+        assert!(
+            noise <= 2 && foretelling.abs_diff(ONE / 2) <= 8,
+            "{weights:?}"
+        );
+        assert_eq!(weights.terms[1], [0; 2], "a term that is off stays off");
+    }
+
+    #[test]
+    fn a_level_starts_where_the_tokens_change_and_none_is_too_wide() {
+        let mut weights = ActivityWeights::default();
+        weights.terms[0][0] = ONE;
+        for edge in 24..32 {
+            let mut seen = Observations::default();
+            for size in 16..256 {
+                let busy = activity::bin(i32::from(size) * i32::from(ONE)) > edge;
+                let token = i16::from(busy);
+                seen.push(
+                    [[size; LANES]; TERMS],
+                    [[token; LANES], [0; LANES], [-1; LANES]],
+                );
+            }
+            let mut layout = ContextLayout::default();
+            seen.choose_levels(&weights, 100_000, 8, &mut layout);
+            let starts: Vec<_> = (0..BINS)
+                .filter(|bin| layout.level_starts >> bin & 1 == 1)
+                .collect();
+            assert!(starts.contains(&(edge + 1)), "{edge}: {starts:?}");
+            assert!(
+                starts.is_sorted_by(|a, b| b - a <= WIDEST_LEVEL),
+                "{starts:?}"
+            );
+            assert!(
+                starts.len() <= BINS.div_ceil(WIDEST_LEVEL) + 1,
+                "{starts:?}"
+            );
         }
     }
 }

@@ -1,10 +1,9 @@
 //! Numbers the contexts.
 
+use rcv_entropy::lanes::MAX_CONTEXTS;
+
 use crate::activity::{BINS, bin_start};
 use crate::simd::{Isa, Narrow};
-
-/// Contexts, counting context 0, which stands for a lane with nothing to code.
-pub const MAX_CONTEXTS: usize = 256;
 
 /// The encoder's choice of contexts, as it travels in the stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,7 +50,7 @@ pub struct ContextLookup<I: Isa> {
 }
 
 impl ContextMap {
-    /// The map, unless the layout has more than [`MAX_CONTEXTS`] .
+    /// The map, unless the layout has more than [`MAX_CONTEXTS`].
     pub fn new(layout: ContextLayout) -> Option<Self> {
         let ring_bits = usize::from(layout.nearest_ring);
         let mut map = Self {

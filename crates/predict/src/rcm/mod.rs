@@ -10,5 +10,5 @@ mod map;
 mod mixture;
 
 pub use calibrate::Observations;
-pub use map::{ContextLayout, ContextLookup, ContextMap, MAX_CONTEXTS};
+pub use map::{ContextLayout, ContextLookup, ContextMap};
 pub use mixture::RegionalContext;

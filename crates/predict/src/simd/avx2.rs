@@ -5,7 +5,9 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
 
-use super::{FLOAT_BIAS, Isa, LANES, Narrow, Wide, has_avx2};
+use rcv_entropy::cpu::{Avx2, LANES};
+
+use super::operations::{FLOAT_BIAS, Isa, Narrow, Wide};
 
 /// Runs intrinsics that touch no memory, and casts between plain integer types of one size.
 macro_rules! vector {
@@ -16,28 +18,10 @@ macro_rules! vector {
     };
 }
 
-/// AVX2, with the bit instructions that came with it.
-#[derive(Clone, Copy, Debug)]
-pub struct Avx2(());
-
-pub(super) fn present() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("popcnt")
-}
-
 #[inline(always)]
 pub(super) fn prefetch<T>(value: &T) {
     // SAFETY: every x86-64 processor has this instruction, and it changes nothing.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast()) }
-}
-
-impl Avx2 {
-    /// The instruction set, if [`has_avx2`].
-    pub fn detect() -> Option<Self> {
-        has_avx2().then_some(Self(()))
-    }
 }
 
 /// Sixteen `i16`.
@@ -92,33 +76,21 @@ operators!(shift Words Shl shl _mm256_sll_epi16 0);
 operators!(shift Words Shr shr _mm256_sra_epi16 0);
 operators!(shift Doubles Shr shr _mm256_sra_epi32 0 1);
 
-impl Avx2 {
-    #[inline(always)]
-    fn bytes(self, from: &[u8]) -> __m128i {
-        let bytes: [u8; 16] = *from.first_chunk().expect("a whole row");
-        vector!(transmute::<[u8; 16], __m128i>(bytes))
-    }
+#[inline(always)]
+fn bytes(from: &[u8]) -> __m128i {
+    let bytes: [u8; 16] = *from.first_chunk().expect("a whole row");
+    vector!(transmute::<[u8; 16], __m128i>(bytes))
+}
 
-    #[inline(always)]
-    fn broadcast(self, pair: [i16; 2]) -> __m256i {
-        vector!(_mm256_set1_epi32(transmute::<[i16; 2], i32>(pair)))
-    }
+#[inline(always)]
+fn broadcast(_: Avx2, pair: [i16; 2]) -> __m256i {
+    vector!(_mm256_set1_epi32(transmute::<[i16; 2], i32>(pair)))
 }
 
 impl Isa for Avx2 {
     type Narrow = Words;
     type Wide = Doubles;
     type Pairs = Doubles;
-
-    #[inline(always)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn enabled<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the processor has these instructions.
-        unsafe { enabled(work) }
-    }
 
     #[inline(always)]
     fn load(self, lanes: &[i16; LANES]) -> Words {
@@ -145,14 +117,14 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn splat_pair(self, pair: [i16; 2]) -> Doubles {
-        Doubles(self.broadcast(pair), self.broadcast(pair))
+        Doubles(broadcast(self, pair), broadcast(self, pair))
     }
 
     #[inline(always)]
     fn quad_pairs(self, [a, b, c, d]: [[i16; 2]; 4]) -> Doubles {
         vector!(Doubles(
-            _mm256_blend_epi32::<0xF0>(self.broadcast(a), self.broadcast(c)),
-            _mm256_blend_epi32::<0xF0>(self.broadcast(b), self.broadcast(d)),
+            _mm256_blend_epi32::<0xF0>(broadcast(self, a), broadcast(self, c)),
+            _mm256_blend_epi32::<0xF0>(broadcast(self, b), broadcast(self, d)),
         ))
     }
 
@@ -211,7 +183,7 @@ impl Isa for Avx2 {
         vector! {
             let mut sum = _mm_setzero_si128();
             for y in 0..rows {
-                let row = _mm_sad_epu8(self.bytes(&a[y * a_stride..]), self.bytes(&b[y * b_stride..]));
+                let row = _mm_sad_epu8(bytes(&a[y * a_stride..]), bytes(&b[y * b_stride..]));
                 sum = _mm_add_epi32(sum, row);
             }
             // SSE2 alone, so that this inlines into callers that are not compiled for AVX2.
@@ -254,7 +226,7 @@ impl Narrow for Words {
             let index = _mm256_or_si256(self.0, _mm256_set1_epi16(i16::MIN));
             let mut found = _mm256_setzero_si256();
             for first in (0..N).step_by(16) {
-                let part = _mm256_broadcastsi128_si256(Avx2(()).bytes(&table[first..]));
+                let part = _mm256_broadcastsi128_si256(bytes(&table[first..]));
                 let local = _mm256_xor_si256(index, _mm256_set1_epi16(first as i16));
                 let local = if N > 16 { _mm256_add_epi16(local, _mm256_set1_epi16(0x70)) } else { local };
                 found = _mm256_or_si256(found, _mm256_shuffle_epi8(part, local));
@@ -307,6 +279,7 @@ impl Wide for Doubles {
             _mm256_castps_si256(_mm256_cvtepi32_ps(self.0)),
             _mm256_castps_si256(_mm256_cvtepi32_ps(self.1)),
         ));
-        (floats >> 21) + Avx2(()).splat_wide(-FLOAT_BIAS)
+        let bias = vector!(_mm256_set1_epi32(-FLOAT_BIAS));
+        (floats >> 21) + Self(bias, bias)
     }
 }

@@ -1,44 +1,24 @@
 //! Sixteen-lane integer vectors, in AVX2 and in a plain twin that gives the same results.
 //!
-//! Code that is generic over [`Isa`] must be inlined into a closure passed to [`Isa::run`], or it
+//! Code that is generic over [`Isa`] must be inlined into a closure passed to [`InstructionSet::run`], or it
 //! is compiled without the instructions and every operation becomes a call.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod operations;
 mod plain;
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests;
 
-use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
-use std::sync::LazyLock;
-
-#[cfg(target_arch = "x86_64")]
-pub use avx2::Avx2;
-pub use plain::Plain;
-
-/// Lanes in a vector, and so rows in a wavefront.
-pub const LANES: usize = 16;
-
-/// Whether the processor has AVX2 and `RCV_PORTABLE=1` does not mask it.
-pub fn has_avx2() -> bool {
-    static USABLE: LazyLock<bool> = LazyLock::new(|| {
-        let masked =
-            std::env::var_os("RCV_PORTABLE").is_some_and(|value| !value.is_empty() && value != "0");
-        #[cfg(target_arch = "x86_64")]
-        let present = avx2::present();
-        #[cfg(not(target_arch = "x86_64"))]
-        let present = false;
-        present && !masked
-    });
-    *USABLE
-}
+pub use operations::{Isa, Narrow, Wide, quarter_log};
+pub use rcv_entropy::cpu::{InstructionSet, LANES, Plain};
 
 /// Runs `work`, compiled for AVX2 if that is usable. Mark the closure and all that it calls
 /// `#[inline(always)]`.
 #[inline(always)]
 pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
-    if let Some(isa) = Avx2::detect() {
+    if let Some(isa) = rcv_entropy::cpu::Avx2::detect() {
         return isa.run(work);
     }
     work()
@@ -55,115 +35,3 @@ pub fn prefetch<T>(values: &[T]) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = values;
 }
-
-/// An instruction set. Holding a value proves that the processor has it.
-pub trait Isa: Copy {
-    /// Sixteen `i16`.
-    type Narrow: Narrow;
-    /// Sixteen `i32`.
-    type Wide: Wide;
-    /// Sixteen pairs of `i16`.
-    type Pairs: Copy;
-
-    /// Runs `work` with this instruction set enabled.
-    fn run<R>(self, work: impl FnOnce() -> R) -> R;
-    /// Lanes from memory.
-    fn load(self, lanes: &[i16; LANES]) -> Self::Narrow;
-    /// Lanes 0 to 7 from `low`, and the rest from `high`.
-    fn load_halves(self, low: &[i16; 8], high: &[i16; 8]) -> Self::Narrow;
-    /// `value` in every lane.
-    fn splat(self, value: i16) -> Self::Narrow;
-    /// `value` in every lane.
-    fn splat_wide(self, value: i32) -> Self::Wide;
-    /// `pair` in every lane.
-    fn splat_pair(self, pair: [i16; 2]) -> Self::Pairs;
-    /// One pair for each four lanes.
-    fn quad_pairs(self, pairs: [[i16; 2]; 4]) -> Self::Pairs;
-    /// Joins two vectors lane by lane.
-    fn pair(self, first: Self::Narrow, second: Self::Narrow) -> Self::Pairs;
-    /// In each lane, the wrapping sum of the two products.
-    fn multiply_add(self, left: Self::Pairs, right: Self::Pairs) -> Self::Wide;
-    /// Each lane clamped to `i16`.
-    fn narrow(self, wide: Self::Wide) -> Self::Narrow;
-    /// The eight sums `left[i] . right[j]`, at index `2 * i + j`, wrapping.
-    fn dot_products<const N: usize>(
-        self,
-        left: [&[[i16; LANES]; N]; 4],
-        right: [&[[i16; LANES]; N]; 2],
-        count: usize,
-    ) -> [i32; 8];
-    /// Sum of absolute differences over `rows` rows of 16 bytes, from two (bytes, stride).
-    fn block_difference(self, blocks: [(&[u8], usize); 2], rows: usize) -> u32;
-
-    /// Loads from the start of `lanes`.
-    #[inline(always)]
-    fn load_from(self, lanes: &[i16]) -> Self::Narrow {
-        self.load(lanes.first_chunk().expect("a whole vector"))
-    }
-}
-
-/// Sixteen `i16`. Arithmetic wraps, `>>` keeps the sign, and a mask is -1 or 0 in each lane.
-pub trait Narrow:
-    Copy
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + BitAnd<Output = Self>
-    + BitOr<Output = Self>
-    + BitXor<Output = Self>
-    + Shl<u32, Output = Self>
-    + Shr<u32, Output = Self>
-{
-    /// The lanes.
-    fn to_array(self) -> [i16; LANES];
-    /// Sum, clamped to `i16`.
-    fn saturating_add(self, other: Self) -> Self;
-    /// `(self * other + 2^14) >> 15`.
-    fn scale(self, other: Self) -> Self;
-    /// Wrapping absolute value.
-    fn abs(self) -> Self;
-    /// The smaller of each pair of lanes.
-    fn min(self, other: Self) -> Self;
-    /// The larger of each pair of lanes.
-    fn max(self, other: Self) -> Self;
-    /// Mask of `self > other`.
-    fn greater(self, other: Self) -> Self;
-    /// Mask of `self == other`.
-    fn equal(self, other: Self) -> Self;
-    /// `yes` where this mask is set, else `no`.
-    fn select(self, yes: Self, no: Self) -> Self;
-    /// `table[lane]`, for lanes from 0 to `N - 1`. `N` is a multiple of 16, up to 64.
-    fn lookup<const N: usize>(self, table: &[u8; N]) -> Self;
-    /// Every lane moved up by one, with `first` entering lane 0.
-    fn push_lane(self, first: i16) -> Self;
-    /// Transposes the 8x8 matrix in the low halves of `rows`, and that in the high halves.
-    fn transpose_halves(rows: [Self; 8]) -> [Self; 8];
-    /// Transposes `rows` as a 4x4 matrix of groups of four lanes.
-    fn transpose_quads(rows: [Self; 4]) -> [Self; 4];
-
-    /// Stores to the start of `lanes`.
-    #[inline(always)]
-    fn store_to(self, lanes: &mut [i16]) {
-        lanes[..LANES].copy_from_slice(&self.to_array());
-    }
-}
-
-/// Sixteen `i32`. Addition wraps and `>>` keeps the sign.
-pub trait Wide:
-    Copy + Add<Output = Self> + BitAnd<Output = Self> + Shr<u32, Output = Self>
-{
-    /// Each lane limited to `low..=high`.
-    fn clamp(self, low: Self, high: Self) -> Self;
-    /// [`quarter_log`] of each lane, for lanes from 1 to 2^24.
-    fn quarter_log(self) -> Self;
-}
-
-/// Four times the index of the top bit of `value`, plus the two bits below it: about `4 log2`.
-#[inline(always)]
-pub fn quarter_log(value: i32) -> i32 {
-    // A float holds exactly these fields, and converting is faster than counting zeros.
-    ((value as f32).to_bits() >> 21) as i32 - FLOAT_BIAS
-}
-
-/// The exponent bias of `f32`, in quarters.
-const FLOAT_BIAS: i32 = 127 * 4;

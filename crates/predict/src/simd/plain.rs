@@ -3,11 +3,9 @@
 use std::array::from_fn;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
 
-use super::{Isa, LANES, Narrow, Wide, quarter_log};
+use rcv_entropy::cpu::{LANES, Plain};
 
-/// The instruction set of every processor.
-#[derive(Clone, Copy, Debug)]
-pub struct Plain;
+use super::operations::{Isa, Narrow, Wide, quarter_log};
 
 /// One `T` for each lane.
 #[derive(Clone, Copy, Debug)]
@@ -55,11 +53,6 @@ impl Isa for Plain {
     type Narrow = Lanes<i16>;
     type Wide = Lanes<i32>;
     type Pairs = [Lanes<i16>; 2];
-
-    #[inline(never)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
 
     #[inline(always)]
     fn load(self, lanes: &[i16; LANES]) -> Lanes<i16> {

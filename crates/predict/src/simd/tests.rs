@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use rcv_entropy::cpu::Avx2;
+
 use super::*;
 
 fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u32) {
@@ -72,7 +74,9 @@ fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u
 
 #[test]
 fn avx2_matches_plain() {
-    let Some(avx2) = Avx2::detect() else { return };
+    let Some(avx2) = Avx2::detect() else {
+        return eprintln!("skipped: no AVX2");
+    };
     for seed in 0..2000 {
         assert_eq!(
             every_operation(avx2, seed),

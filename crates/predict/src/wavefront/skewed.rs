@@ -1,13 +1,13 @@
 //! Planes stored in wavefront order, so that a tap for all lanes is one plain load.
 
-use super::{BORDER, CHUNK, LAG, Wavefront};
+use super::order::{BORDER, CHUNK, LAG, RIGHT_BORDER, Wavefront};
 use crate::neighbourhood::Offset;
 use crate::simd::{Isa, LANES, Narrow};
 
 /// Values stored for each step: the lanes, and the rows just above and below them.
 pub const STRIDE: usize = BORDER + LANES + BORDER;
 /// Steps stored before the first and after the last, for taps to reach into.
-pub(super) const MARGIN: usize = CHUNK;
+pub(crate) const MARGIN: usize = CHUNK;
 /// Values of the previous row that a line of a [`Strip`] keeps: enough for the lowest lane's lag.
 const HISTORY: usize = 80;
 
@@ -30,14 +30,14 @@ impl<'a> Track<'a> {
 
 /// How far the tap at `offset` is stored from its lane.
 #[inline(always)]
-pub(super) const fn displacement((x, y): Offset) -> isize {
+pub(crate) const fn displacement((x, y): Offset) -> isize {
     (x as isize + LAG as isize * y as isize) * STRIDE as isize + y as isize
 }
 
 /// A plane in wavefront order. Places that no tap reaches hold leftovers.
 #[derive(Clone, Debug, Default)]
 pub struct Skewed {
-    pub(super) values: Vec<i16>,
+    pub(crate) values: Vec<i16>,
 }
 
 /// Working space for skewing: one band of rows, each line holding its lane's row.
@@ -105,7 +105,7 @@ impl Skewed {
                 self.reserve(wavefront);
                 let (period, line) = (wavefront.period, HISTORY + wavefront.period);
                 strip.0.resize(STRIDE * line, 0);
-                let used = BORDER + wavefront.width + super::RIGHT_BORDER;
+                let used = BORDER + wavefront.width + RIGHT_BORDER;
                 let mut read = inlined(
                     #[inline(always)]
                     |strip: &mut [i16], index: usize, y: isize| {

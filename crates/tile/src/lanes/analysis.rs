@@ -1,18 +1,18 @@
 //! The encoder's choices: motion, and each plane's header.
 
-use super::values::ValueTable;
 use rcv_predict::activity::ActivityWeights;
-use rcv_predict::filter::{Classes, Filter, MAX_FILTERS, Source};
+use rcv_predict::filter::{Classes, Filter, MAX_FILTERS, TapSource};
 use rcv_predict::fit::{Fit, mark_skips};
 use rcv_predict::motion::{self, MotionField};
 use rcv_predict::rcm::{ContextLayout, ContextMap, Observations};
 use rcv_predict::simd::Isa;
 
-use super::coding::Watcher;
+use super::coding::Observer;
 use super::header::PlaneHeader;
 use super::plan::{COARSENESS, Plan, Situation};
 use super::state::TileState;
 use super::survey;
+use super::values::ValueTable;
 use super::workspace::Workspace;
 use crate::{Channels, Plane, References, Reset, Sample, TileShape};
 
@@ -79,7 +79,7 @@ impl Analysis {
     }
 
     /// Chooses the header of the plane at `position`, and leaves the plane and its guides in
-    /// `space`. Also returns how many steps of it are worth watching for [`Self::learn`].
+    /// `space`. Also returns how many steps of it are worth observing for [`Self::learn`].
     pub fn choose_header<I: Isa, S: Sample>(
         &mut self,
         isa: I,
@@ -102,7 +102,7 @@ impl Analysis {
             position,
             area: part.rect.area(),
             rgb: input.shape.channels == Channels::Rgb,
-            moving: tile.offers(position, Source::Last),
+            moving: tile.offers(position, TapSource::Last),
             age: self.histories[position].age,
         };
         if self.plan == Plan::Default || !at.moving || !header.table.0.is_empty() {
@@ -113,7 +113,7 @@ impl Analysis {
         self.follow_plan(tile, scale, &mut at, &mut header);
 
         space.start_plane::<S>(&header);
-        for source in Source::ALL
+        for source in TapSource::ALL
             .into_iter()
             .filter(|&source| header.reads(source))
         {
@@ -124,7 +124,7 @@ impl Analysis {
         let history = &mut self.histories[position];
         (history.age, history.moving) = (at.age + 1, at.moving);
         if !header.restart {
-            return (header, self.plan.watched_steps(at));
+            return (header, self.plan.observed_steps(at));
         }
         let lasting = at.moving && input.shape.reset == Reset::Gop;
         let frames = if lasting { EXPECTED_FRAMES } else { 1 };
@@ -148,17 +148,17 @@ impl Analysis {
     ) {
         let (history, position) = (self.histories[at.position], at.position);
         let weights = self.plan.weights(|source| tile.offers(position, source));
-        let differs = |source: Source| weights.reads(source) != history.weights.reads(source);
+        let differs = |source: TapSource| weights.reads(source) != history.weights.reads(source);
         header.restart = at.age == 0
             || at.moving != history.moving
             || scale.abs_diff(header.scale) > 1
-            || Source::RESIDUALS.into_iter().any(differs);
+            || TapSource::RESIDUALS.into_iter().any(differs);
         header.weights = history.weights;
         if header.restart {
             (header.scale, header.weights, at.age) = (scale, weights, 0);
         }
         header.taps = self.plan.taps(*at);
-        for source in Source::ALL {
+        for source in TapSource::ALL {
             header.taps.0[source as usize] *= u8::from(tile.offers(position, source));
         }
         header.thinning = self.plan.thinning(*at);
@@ -190,8 +190,9 @@ impl Analysis {
         classes.resize(state.wavefront.chunks.len(), Classes::default());
         let blocks = mark_skips(isa, &state.wavefront, &space.sources, at.moving, classes);
         // A filter that loses its blocks is never refitted, and so rarely wins any back.
-        let withered = at.age.is_multiple_of(RESEED_INTERVAL) && 2 * used(classes) < filters.len();
-        if header.restart || withered || blocks > 4 * history.seeded_blocks {
+        let mostly_unused =
+            at.age.is_multiple_of(RESEED_INTERVAL) && 2 * used(classes) < filters.len();
+        if header.restart || mostly_unused || blocks > 4 * history.seeded_blocks {
             *filters = fit.seed(isa, self.plan.filters(at), classes);
             (history.seeded_blocks, at.age) = (blocks, 0);
         }
@@ -217,11 +218,11 @@ impl Analysis {
     ) {
         let wavefront = &tile.planes[at.position].wavefront;
         let any_map = ContextMap::new(ContextLayout::default()).expect("one context");
-        let mut watcher = Watcher::new(wavefront, self.plan.watched_steps(at));
+        let mut observer = Observer::new(wavefront, self.plan.observed_steps(at));
         let filters = header.coefficients();
         let sweep = header.sweep(wavefront, &filters, &any_map, at.moving);
-        sweep.run(isa, &mut space.sources, &mut space.residuals, &mut watcher);
-        let seen = watcher.observations;
+        sweep.run(isa, &mut space.sources, &mut space.residuals, &mut observer);
+        let seen = observer.observations;
         (0..2).for_each(|_| seen.refit(&mut header.weights));
         let (mut layout, levels) = self.plan.layout(header.scale);
         seen.choose_levels(&header.weights, at.area * frames, levels, &mut layout);

@@ -2,27 +2,25 @@
 
 use rcv_entropy::lanes::raw::{RawReader, RawWriter};
 use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, TOKENS};
-
 use rcv_predict::activity::TERM_PAIRS;
 use rcv_predict::rcm::Observations;
 use rcv_predict::residual::{span, token};
 use rcv_predict::simd::{Isa, Narrow};
-use rcv_predict::wavefront::{CHUNK, Coder, Wavefront};
+use rcv_predict::sweep::Coder;
+use rcv_predict::wavefront::{CHUNK, Wavefront};
 
 use super::Cpu;
-use super::learner::Learner;
-
-type Lanes<C> = <<C as Cpu>::Isa as Isa>::Narrow;
+use super::statistics::AdaptiveTables;
 
 /// Records every so many steps of a sweep, and codes nothing.
-pub struct Watcher {
+pub struct Observer {
     pub observations: Observations,
     interval: usize,
     countdown: usize,
 }
 
-impl Watcher {
-    /// Watches about `steps` steps, at an odd interval so that all columns take turns.
+impl Observer {
+    /// Observes about `steps` steps, at an odd interval so that all columns take turns.
     pub fn new(wavefront: &Wavefront, steps: usize) -> Self {
         let interval = (wavefront.chunks.len() * CHUNK)
             .checked_div(steps)
@@ -35,7 +33,7 @@ impl Watcher {
     }
 }
 
-impl<I: Isa> Coder<I> for Watcher {
+impl<I: Isa> Coder<I> for Observer {
     const ENCODES: bool = true;
 
     fn start_chunk(&mut self, _: usize) {}
@@ -47,7 +45,7 @@ impl<I: Isa> Coder<I> for Watcher {
     }
 
     #[inline(always)]
-    fn is_watching(&self) -> bool {
+    fn is_observing(&self) -> bool {
         self.countdown == 0
     }
 
@@ -84,35 +82,34 @@ fn places<N: Narrow>(contexts: N, tokens: N) -> Step {
 }
 
 /// The encoder's side of a sweep.
-pub struct Writer<'a, C, E: LaneEncoder> {
-    pub cpu: C,
-    pub learner: Learner<'a, E::Tables>,
+pub struct Writer<'a, E: LaneEncoder> {
+    pub adaptive: AdaptiveTables<'a, E::Tables>,
     pub engine: &'a mut E,
     pub raw: &'a mut RawWriter,
-    pub watcher: Watcher,
+    pub observer: Observer,
 
     pub waiting: Waiting,
 }
 
-impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
+impl<C: Cpu, E: LaneEncoder> Coder<C> for Writer<'_, E> {
     const ENCODES: bool = true;
 
     #[inline(always)]
     fn start_chunk(&mut self, chunk: usize) {
-        self.learner.start_chunk(chunk);
+        self.adaptive.start_chunk(chunk);
     }
 
     #[inline(always)]
-    fn code(&mut self, isa: C::Isa, step: usize, contexts: Lanes<C>, folded: Lanes<C>) -> Lanes<C> {
+    fn code(&mut self, isa: C, step: usize, contexts: C::Narrow, folded: C::Narrow) -> C::Narrow {
         self.waiting.places[step] = contexts.to_array();
         self.waiting.folded[step] = folded.to_array();
         self.waiting.steps = step + 1;
-        self.watcher.code(isa, step, folded, folded)
+        self.observer.code(isa, step, folded, folded)
     }
 
     #[inline(always)]
-    fn end_chunk(&mut self, isa: C::Isa) {
-        let (waiting, kernels) = (&mut self.waiting, self.cpu.kernels());
+    fn end_chunk(&mut self, isa: C) {
+        let waiting = &mut self.waiting;
         let steps = 0..std::mem::take(&mut waiting.steps).min(CHUNK);
         for step in steps.clone() {
             let tokens = token(isa, isa.load(&waiting.folded[step]));
@@ -120,54 +117,49 @@ impl<C: Cpu, E: LaneEncoder> Coder<C::Isa> for Writer<'_, C, E> {
             waiting.masks[step] = span(isa, tokens).1.to_array();
         }
         for step in steps {
-            self.engine.put(
-                kernels,
-                self.learner.tables,
-                &waiting.places[step],
-                self.raw,
-            );
+            self.engine
+                .put(isa, self.adaptive.tables, &waiting.places[step], self.raw);
             self.raw
-                .put(kernels, &waiting.folded[step], &waiting.masks[step]);
-            self.learner.count(step, &waiting.places[step]);
+                .put(isa, &waiting.folded[step], &waiting.masks[step]);
+            self.adaptive.count(step, &waiting.places[step]);
         }
     }
 
     #[inline(always)]
-    fn is_watching(&self) -> bool {
-        Coder::<C::Isa>::is_watching(&self.watcher)
+    fn is_observing(&self) -> bool {
+        Coder::<C>::is_observing(&self.observer)
     }
 
     #[inline(always)]
-    fn observe(&mut self, isa: C::Isa, terms: [[Lanes<C>; 2]; TERM_PAIRS], outcome: [Lanes<C>; 3]) {
-        self.watcher.observe(isa, terms, outcome);
+    fn observe(&mut self, isa: C, terms: [[C::Narrow; 2]; TERM_PAIRS], outcome: [C::Narrow; 3]) {
+        self.observer.observe(isa, terms, outcome);
     }
 }
 
 /// The decoder's side of a sweep.
-pub struct Reader<'a, C, D: LaneDecoder> {
-    pub cpu: C,
-    pub learner: Learner<'a, D::Tables>,
+pub struct Reader<'a, D: LaneDecoder> {
+    pub adaptive: AdaptiveTables<'a, D::Tables>,
     pub engine: &'a mut D,
     pub raw: &'a mut RawReader,
 }
 
-impl<C: Cpu, D: LaneDecoder> Coder<C::Isa> for Reader<'_, C, D> {
+impl<C: Cpu, D: LaneDecoder> Coder<C> for Reader<'_, D> {
     const ENCODES: bool = false;
 
     #[inline(always)]
     fn start_chunk(&mut self, chunk: usize) {
-        self.learner.start_chunk(chunk);
+        self.adaptive.start_chunk(chunk);
     }
 
     #[inline(always)]
-    fn code(&mut self, isa: C::Isa, step: usize, contexts: Lanes<C>, _: Lanes<C>) -> Lanes<C> {
+    fn code(&mut self, isa: C, step: usize, contexts: C::Narrow, _: C::Narrow) -> C::Narrow {
         let contexts = contexts.to_array();
         let tokens = self
             .engine
-            .take(self.cpu.kernels(), self.learner.tables, &contexts, self.raw);
+            .take(isa, self.adaptive.tables, &contexts, self.raw);
         let (first, masks) = span(isa, isa.load(&tokens));
-        let folded = first | isa.load(&self.raw.take(self.cpu.kernels(), &masks.to_array()));
-        self.learner
+        let folded = first | isa.load(&self.raw.take(isa, &masks.to_array()));
+        self.adaptive
             .count(step, &places(isa.load(&contexts), isa.load(&tokens)));
         folded
     }

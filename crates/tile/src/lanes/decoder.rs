@@ -3,13 +3,14 @@
 use rcv_entropy::binary::BinDecoder;
 use rcv_entropy::lanes::LaneDecoder;
 use rcv_entropy::lanes::raw::RawReader;
-use rcv_predict::filter::Source;
+use rcv_entropy::with_isa;
+use rcv_predict::filter::TapSource;
 
 use super::coding::Reader;
-use super::learner::{Learner, Statistics};
 use super::state::TileState;
+use super::statistics::{AdaptiveTables, Statistics};
 use super::workspace::{Workspace, with_workspace};
-use super::{Cpu, take_stream, with_cpu};
+use super::{Cpu, take_stream};
 use crate::{Decode, Malformed, References, Sample, TileRows, TileShape};
 
 /// Decodes one tile position with the engine `D`, frame after frame.
@@ -32,7 +33,7 @@ impl<D: LaneDecoder> LanesDecoder<D> {
 
     fn decode_with<C: Cpu, S: Sample>(
         &mut self,
-        cpu: C,
+        isa: C,
         space: &mut Workspace,
         shape: &TileShape,
         data: &[u8],
@@ -45,7 +46,7 @@ impl<D: LaneDecoder> LanesDecoder<D> {
             (BinDecoder::new(side), RawReader::new(raw), D::new(words));
         let tile = &mut self.tile;
         tile.start_frame(&mut side, shape, references.len())?;
-        let has_last = tile.offers(0, Source::Last);
+        let has_last = tile.offers(0, TapSource::Last);
         for (position, statistics) in (0..shape.planes.len()).zip(&mut self.statistics) {
             let header = tile.planes[position].header.clone();
             tile.start_plane(&mut side, position, header, S::STORAGE_BITS)?;
@@ -59,33 +60,28 @@ impl<D: LaneDecoder> LanesDecoder<D> {
                 continue;
             }
             space.start_plane::<S>(header);
-            for source in Source::ALL
+            for source in TapSource::ALL
                 .into_iter()
-                .filter(|&source| header.reads(source) || source == Source::Last && has_last)
+                .filter(|&source| header.reads(source) || source == TapSource::Last && has_last)
             {
                 if !tile.offers(position, source) {
                     return Err(Malformed("a plane reads a guide that is not there"));
                 }
-                space.load_guide(cpu.isa(), shape, tile, references, position, source);
+                space.load_guide(isa, shape, tile, references, position, source);
             }
             let plane = &mut tile.planes[position];
             let (header, wavefront) = (&plane.header, &plane.wavefront);
-            let (map, learner) = Learner::start(statistics, plane, shape.reset, S::STORAGE_BITS)?;
+            let (map, adaptive) =
+                AdaptiveTables::start(statistics, plane, shape.reset, S::STORAGE_BITS)?;
             let mut reader = Reader {
-                cpu,
-                learner,
+                adaptive,
                 engine: &mut engine,
                 raw: &mut raw,
             };
             let filters = header.coefficients();
             let sweep = header.sweep(wavefront, &filters, map, has_last);
-            sweep.run(
-                cpu.isa(),
-                &mut space.sources,
-                &mut space.residuals,
-                &mut reader,
-            );
-            space.finish_plane(cpu.isa(), plane, position, shape.planes.len(), out);
+            sweep.run(isa, &mut space.sources, &mut space.residuals, &mut reader);
+            space.finish_plane(isa, plane, position, shape.planes.len(), out);
         }
         if engine.is_exhausted() && raw.is_exhausted() {
             Ok(())
@@ -104,8 +100,8 @@ impl<D: LaneDecoder, S: Sample> Decode<S> for LanesDecoder<D> {
         out: &mut TileRows<S>,
     ) -> Result<(), Malformed> {
         with_workspace(|space| {
-            with_cpu!(self.plain, |cpu| self
-                .decode_with(cpu, space, shape, data, references, out))
+            with_isa!(self.plain, |isa| self
+                .decode_with(isa, space, shape, data, references, out))
         })
     }
 }

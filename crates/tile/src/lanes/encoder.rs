@@ -3,16 +3,17 @@
 use rcv_entropy::binary::BinEncoder;
 use rcv_entropy::lanes::raw::RawWriter;
 use rcv_entropy::lanes::{LaneEncoder, cabac};
-use rcv_predict::filter::Source;
+use rcv_entropy::with_isa;
+use rcv_predict::filter::TapSource;
 use rcv_predict::wavefront::CHUNK;
 
 use super::analysis::{Analysis, Input};
-use super::coding::{Watcher, Writer};
-use super::learner::{Learner, Statistics};
+use super::coding::{Observer, Writer};
 use super::plan::Plan;
 use super::state::TileState;
+use super::statistics::{AdaptiveTables, Statistics};
 use super::workspace::{Workspace, with_workspace};
-use super::{Cpu, put_stream, with_cpu};
+use super::{Cpu, put_stream};
 use crate::{Encode, Plane, References, Sample, TileShape};
 
 /// Encodes one tile position with the engine `E`, frame after frame.
@@ -40,21 +41,21 @@ impl<E: LaneEncoder> LanesEncoder<E> {
 
     fn encode_with<C: Cpu, S: Sample>(
         &mut self,
-        cpu: C,
+        isa: C,
         space: &mut Workspace,
         input: &Input<S>,
         out: &mut Vec<u8>,
     ) {
         const VALID: &str = "the encoder's choices are valid";
-        let (isa, shape, tile) = (cpu.isa(), input.shape, &mut self.tile);
+        let (shape, tile) = (input.shape, &mut self.tile);
         let chunks = tile.planes.iter().map(|plane| plane.wavefront.chunks.len());
         let mut engine = E::new(chunks.sum::<usize>() * CHUNK);
         let (mut side, mut raw) = (BinEncoder::default(), RawWriter::default());
         tile.start_frame(&mut side, shape, input.references.len())
             .expect(VALID);
-        let has_last = tile.offers(0, Source::Last);
+        let has_last = tile.offers(0, TapSource::Last);
         for (position, statistics) in (0..shape.planes.len()).zip(&mut self.statistics) {
-            let (header, watched) = self
+            let (header, observed) = self
                 .analysis
                 .choose_header(isa, space, tile, input, position);
             tile.start_plane(&mut side, position, header, S::STORAGE_BITS)
@@ -64,25 +65,25 @@ impl<E: LaneEncoder> LanesEncoder<E> {
             if header.is_flat() {
                 continue;
             }
-            let (map, learner) =
-                Learner::start(statistics, plane, shape.reset, S::STORAGE_BITS).expect(VALID);
-            let watched = if self.trace.is_some() {
+            let (map, adaptive) =
+                AdaptiveTables::start(statistics, plane, shape.reset, S::STORAGE_BITS)
+                    .expect(VALID);
+            let observed = if self.trace.is_some() {
                 usize::MAX
             } else {
-                watched
+                observed
             };
             let mut writer = Writer {
-                cpu,
-                learner,
+                adaptive,
                 engine: &mut engine,
                 raw: &mut raw,
-                watcher: Watcher::new(wavefront, watched),
+                observer: Observer::new(wavefront, observed),
                 waiting: Default::default(),
             };
             let filters = header.coefficients();
             let sweep = header.sweep(wavefront, &filters, map, has_last);
             sweep.run(isa, &mut space.sources, &mut space.residuals, &mut writer);
-            let seen = writer.watcher.observations;
+            let seen = writer.observer.observations;
             if let Some(trace) = &mut self.trace {
                 let samples = seen.samples(&header.weights);
                 trace[plane.index] = samples
@@ -93,8 +94,8 @@ impl<E: LaneEncoder> LanesEncoder<E> {
             space.finish_plane::<_, S>(isa, plane, position, shape.planes.len(), &mut []);
         }
         put_stream(&side.finish(), out);
-        put_stream(&raw.finish(cpu.kernels()), out);
-        engine.finish(cpu.kernels(), out);
+        put_stream(&raw.finish(isa), out);
+        engine.finish(isa, out);
     }
 }
 
@@ -113,7 +114,7 @@ impl<E: LaneEncoder, S: Sample> Encode<S> for LanesEncoder<E> {
         };
         self.analysis.search_motion(&mut self.tile, &input);
         with_workspace(|space| {
-            with_cpu!(self.plain, |cpu| self.encode_with(cpu, space, &input, out))
+            with_isa!(self.plain, |isa| self.encode_with(isa, space, &input, out))
         });
     }
 }

@@ -1,6 +1,5 @@
 //! A plane's header: all that the encoder chose for it, sent as changes from the last frame.
 
-use super::values::ValueTable;
 use rcv_entropy::adaptive::{Flag, Number};
 use rcv_entropy::binary::BinCoder;
 use rcv_predict::activity::{ActivityWeights, BINS, WEIGHT_LIMIT};
@@ -11,6 +10,7 @@ use rcv_predict::wavefront::Wavefront;
 
 use super::classes::ClassModel;
 use super::to_lane;
+use super::values::ValueTable;
 use crate::Malformed;
 
 /// The largest residual scale.

@@ -9,10 +9,10 @@ mod coding;
 mod decoder;
 mod encoder;
 mod header;
-mod learner;
 mod plan;
 mod reduce;
 mod state;
+mod statistics;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -31,43 +31,8 @@ use rcv_predict::simd::Isa;
 use crate::{Channels, Malformed, Sample, TileShape};
 
 /// The vector operations and entropy kernels of one instruction set.
-trait Cpu: Copy {
-    type Isa: Isa;
-    fn isa(self) -> Self::Isa;
-    fn kernels(self) -> impl Kernels;
-}
-
-impl<I: Isa, K: Kernels> Cpu for (I, K) {
-    type Isa = I;
-
-    #[inline(always)]
-    fn isa(self) -> I {
-        self.0
-    }
-
-    #[inline(always)]
-    fn kernels(self) -> impl Kernels {
-        self.1
-    }
-}
-
-/// Evaluates `$work` with `$cpu` bound to the best instruction set, or if `$plain` to the plain one.
-macro_rules! with_cpu {
-    ($plain:expr, |$cpu:ident| $work:expr) => {
-        'done: {
-            #[cfg(target_arch = "x86_64")]
-            if let Some($cpu) = rcv_predict::simd::Avx2::detect()
-                .zip(rcv_entropy::lanes::Avx2::detect())
-                .filter(|_| !$plain)
-            {
-                break 'done $work;
-            }
-            let $cpu = (rcv_predict::simd::Plain, rcv_entropy::lanes::Plain);
-            $work
-        }
-    };
-}
-use with_cpu;
+trait Cpu: Isa + Kernels {}
+impl<T: Isa + Kernels> Cpu for T {}
 
 /// The planes in the order they are coded. Green says the most about the other colours.
 fn coding_order(shape: &TileShape) -> impl Iterator<Item = usize> + use<> {

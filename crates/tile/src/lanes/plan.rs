@@ -1,7 +1,7 @@
 //! How much each preset spends on a plane. Nothing here is part of the format.
 
 use rcv_predict::activity::{ActivityWeights, FIRST_GUIDE_PAIR};
-use rcv_predict::filter::{Source, TapCounts};
+use rcv_predict::filter::{TapCounts, TapSource};
 use rcv_predict::fit::Sampling;
 use rcv_predict::motion::Thoroughness;
 use rcv_predict::rcm::ContextLayout;
@@ -40,7 +40,7 @@ impl Plan {
         }
     }
 
-    /// The taps wanted from each of [`Source::ALL`], where the frame has it.
+    /// The taps wanted from each of [`TapSource::ALL`], where the frame has it.
     pub(super) fn taps(self, at: Situation) -> TapCounts {
         TapCounts(match (self, at.moving, at.position, at.rgb) {
             (Self::Fast, false, ..) => [6, 0, 0, 5, 5, 1, 1, 0],
@@ -86,12 +86,15 @@ impl Plan {
     }
 
     /// Where the search for activity weights starts. `offers` tells which guides there are.
-    pub(super) fn weights(self, offers: impl Fn(Source) -> bool) -> ActivityWeights {
+    pub(super) fn weights(self, offers: impl Fn(TapSource) -> bool) -> ActivityWeights {
         let mut terms = match self {
             Self::Fast => [[200, 130], [0, 0], [0, 0], [30, 20], [30, 20], [0, 0]],
             Self::Default => [[110, 55], [25, 10], [10, 10], [30, 20], [30, 20], [40, 40]],
         };
-        for (pair, source) in terms[FIRST_GUIDE_PAIR..].iter_mut().zip(Source::RESIDUALS) {
+        for (pair, source) in terms[FIRST_GUIDE_PAIR..]
+            .iter_mut()
+            .zip(TapSource::RESIDUALS)
+        {
             if !offers(source) {
                 *pair = [0; 2];
             }
@@ -125,8 +128,8 @@ impl Plan {
         }
     }
 
-    /// Steps to watch for the activity weights, which drift slowly.
-    pub(super) fn watched_steps(self, at: Situation) -> usize {
+    /// Steps to observe for the activity weights, which drift slowly.
+    pub(super) fn observed_steps(self, at: Situation) -> usize {
         match self {
             Self::Fast if at.age.is_multiple_of(32) => 256,
             Self::Default if at.age == 0 || at.age % 16 == 2 => 1024,

@@ -1,11 +1,12 @@
 //! What encoder and decoder both carry from frame to frame.
 
 use rcv_entropy::binary::BinCoder;
-use rcv_entropy::lanes::{CONTEXTS, TOKENS, rans};
-use rcv_predict::filter::{Coefficients, Source};
+use rcv_entropy::lanes::{MAX_CONTEXTS, TOKENS, rans};
+use rcv_predict::filter::{Coefficients, TapSource};
 use rcv_predict::motion::MotionField;
 use rcv_predict::rcm::ContextMap;
-use rcv_predict::wavefront::{Skewed, Sweep, Wavefront};
+use rcv_predict::sweep::Sweep;
+use rcv_predict::wavefront::{Skewed, Wavefront};
 
 use super::classes::ClassModel;
 use super::coding_order;
@@ -16,7 +17,7 @@ use crate::{MAX_REFERENCES, Malformed, Memory, Reset, TilePlane, TileShape};
 /// What decoding a tile of this shape takes.
 pub fn memory(shape: &TileShape) -> Memory {
     // Priors, counts and tables. Those of rANS are the larger.
-    const STATISTICS: usize = CONTEXTS * (TOKENS * 10 + rans::SLOTS * 4);
+    const STATISTICS: usize = MAX_CONTEXTS * (TOKENS * 10 + rans::SLOTS * 4);
     let skewed = |plane: &TilePlane| Skewed::bytes(plane.rect.width, plane.rect.height);
     // The retained residuals take less than a skewed plane, and so do the masks and classes.
     let kept = shape
@@ -27,7 +28,7 @@ pub fn memory(shape: &TileShape) -> Memory {
     Memory {
         kept,
         scratch: 0,
-        workspace: (Source::ALL.len() + 4) * skewed(&shape.planes[0]),
+        workspace: (TapSource::ALL.len() + 4) * skewed(&shape.planes[0]),
     }
 }
 
@@ -122,7 +123,7 @@ impl TileState {
     }
 
     /// Whether the plane at `position` may read `source` in this frame.
-    pub fn offers(&self, position: usize, source: Source) -> bool {
+    pub fn offers(&self, position: usize, source: TapSource) -> bool {
         let retained = |position: usize| !self.planes[position].residuals.is_empty();
         let size = |position: usize| {
             (
@@ -131,21 +132,21 @@ impl TileState {
             )
         };
         match source {
-            Source::Own => true,
-            Source::Last => !self.motion.is_empty(),
-            Source::BeforeLast => self.motion.len() > 1,
-            Source::First | Source::FirstResiduals => position > 0 && retained(0),
-            Source::Previous | Source::PreviousResiduals => {
+            TapSource::Own => true,
+            TapSource::Last => !self.motion.is_empty(),
+            TapSource::BeforeLast => self.motion.len() > 1,
+            TapSource::First | TapSource::FirstResiduals => position > 0 && retained(0),
+            TapSource::Previous | TapSource::PreviousResiduals => {
                 position > 1 && retained(position - 1) && size(position - 1) == size(position)
             }
-            Source::LastResiduals => !self.motion.is_empty() && retained(position),
+            TapSource::LastResiduals => !self.motion.is_empty() && retained(position),
         }
     }
 }
 
 impl PlaneHeader {
     /// Whether coding the plane reads `source`, if the frame has it.
-    pub fn reads(&self, source: Source) -> bool {
+    pub fn reads(&self, source: TapSource) -> bool {
         self.taps.of(source) > 0 || self.weights.reads(source)
     }
 

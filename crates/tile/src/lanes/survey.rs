@@ -1,8 +1,7 @@
 //! Quick looks at a plane's samples.
 
-use super::values::ValueTable;
-
 use super::header::MAX_SCALE;
+use super::values::ValueTable;
 use crate::{Plane, Rect, Sample};
 
 /// The lowest and highest sample.

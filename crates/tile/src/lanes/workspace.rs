@@ -2,14 +2,15 @@
 
 use std::cell::RefCell;
 
-use super::reduce::reduce_row;
-use rcv_predict::filter::{Source, Sources};
+use rcv_predict::filter::{TapSource, TapSources};
 use rcv_predict::fit::FitSpace;
 use rcv_predict::motion::{Compensated, MotionField, convert_run};
 use rcv_predict::simd::Isa;
-use rcv_predict::wavefront::{BORDER, Skewed, Strip, Wavefront, first_border};
+use rcv_predict::sweep::first_border;
+use rcv_predict::wavefront::{BORDER, Skewed, Strip, Wavefront};
 
 use super::header::PlaneHeader;
+use super::reduce::reduce_row;
 use super::state::{PlaneState, TileState};
 use super::{from_lane, to_lane};
 use crate::{Plane, Rect, References, Sample, TilePlane, TileShape};
@@ -17,14 +18,14 @@ use crate::{Plane, Rect, References, Sample, TilePlane, TileShape};
 /// Buffers that outlive a tile, since fresh memory costs a page fault every 4 KiB.
 #[derive(Default)]
 pub struct Workspace {
-    pub sources: Sources,
+    pub sources: TapSources,
     pub residuals: Skewed,
     pub fit: FitSpace,
     strip: Strip,
     /// The samples of the first plane, and of the latest after it, if retained.
     finished: [Vec<i16>; 2],
     /// For each source that holds the first plane, the subsampling it was reduced to.
-    first_shifts: [Option<(u32, u32)>; Source::ALL.len()],
+    first_shifts: [Option<(u32, u32)>; TapSource::ALL.len()],
     /// The rank of every value, if the plane has a value table.
     ranks: Vec<u16>,
 }
@@ -88,15 +89,15 @@ impl Workspace {
         tile: &TileState,
         references: &References<S>,
         position: usize,
-        source: Source,
+        source: TapSource,
     ) {
         let plane = &tile.planes[position];
         let (part, wavefront) = (shape.planes[plane.index], &plane.wavefront);
         let (skewed, strip) = (&mut self.sources[source as usize], &mut self.strip);
         let (samples, field) = match source {
-            Source::Own => return,
-            Source::Last | Source::BeforeLast => {
-                let age = usize::from(source == Source::BeforeLast);
+            TapSource::Own => return,
+            TapSource::Last | TapSource::BeforeLast => {
+                let age = usize::from(source == TapSource::BeforeLast);
                 let mut view = view(references[age][plane.index], part, Some(&tile.motion[age]));
                 return skewed.fill(
                     isa,
@@ -106,10 +107,10 @@ impl Workspace {
                     |y, row| frame_row(&mut view, &self.ranks, y, row),
                 );
             }
-            Source::First | Source::FirstResiduals => {
+            TapSource::First | TapSource::FirstResiduals => {
                 let shifts = (part.shift_x, part.shift_y);
                 if self.first_shifts[source as usize].replace(shifts) != Some(shifts) {
-                    let samples = if source == Source::First {
+                    let samples = if source == TapSource::First {
                         &self.finished[0]
                     } else {
                         &tile.planes[0].residuals
@@ -125,9 +126,9 @@ impl Workspace {
                 }
                 return;
             }
-            Source::Previous => (&self.finished[1], None),
-            Source::PreviousResiduals => (&tile.planes[position - 1].residuals, None),
-            Source::LastResiduals => (&plane.residuals, tile.motion.first()),
+            TapSource::Previous => (&self.finished[1], None),
+            TapSource::PreviousResiduals => (&tile.planes[position - 1].residuals, None),
+            TapSource::LastResiduals => (&plane.residuals, tile.motion.first()),
         };
         let mut view = view(
             whole(samples, wavefront),

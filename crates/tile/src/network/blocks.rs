@@ -1,10 +1,10 @@
 //! Blocks that need no model: flat ones, and those that have not changed.
 
-use super::scan::BLOCK;
-use super::surface::Surface;
 use rcv_entropy::adaptive::{Flag, Number};
 use rcv_entropy::binary::BinCoder;
 
+use super::inputs::SKIP_BLOCK;
+use super::surface::Surface;
 use crate::Malformed;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +24,7 @@ pub fn code<C: BinCoder>(
     (low, high): (i32, i32),
 ) -> Result<Vec<bool>, Malformed> {
     let (width, height) = (own.width, own.height);
-    let (columns, rows) = (width.div_ceil(BLOCK), height.div_ceil(BLOCK));
+    let (columns, rows) = (width.div_ceil(SKIP_BLOCK), height.div_ceil(SKIP_BLOCK));
     if low == high {
         own.values.fill(low as f32);
         return Ok(vec![true; columns * rows]);
@@ -33,9 +33,9 @@ pub fn code<C: BinCoder>(
     let mut flags = [[[Flag::default(); 2]; 3]; 3];
     let (mut step, mut flat) = (Number::default(), low as u16);
     for index in 0..columns * rows {
-        let (x, y) = (index % columns * BLOCK, index / columns * BLOCK);
-        let spans =
-            (y..height.min(y + BLOCK)).map(|y| y * width + x..y * width + width.min(x + BLOCK));
+        let (x, y) = (index % columns * SKIP_BLOCK, index / columns * SKIP_BLOCK);
+        let spans = (y..height.min(y + SKIP_BLOCK))
+            .map(|y| y * width + x..y * width + width.min(x + SKIP_BLOCK));
         let left = if x > 0 {
             modes[index - 1]
         } else {

@@ -24,7 +24,7 @@ const MOST_PAGES: usize = 1 << 16;
 const COUNT_FADE: f32 = 511.0 / 512.0;
 
 /// The candidate's own log probability, then one for each context and prior, then padding.
-const CLUES: usize = (CONTEXTS * PRIORS.len() + 1).next_multiple_of(8);
+const FEATURES: usize = (CONTEXTS * PRIORS.len() + 1).next_multiple_of(8);
 
 /// Added to every fading count, so that none sinks into the slow denormal range.
 const COUNT_FLOOR: f32 = 1.0 / (1 << 20) as f32;
@@ -32,7 +32,7 @@ const COUNT_FLOOR: f32 = 1.0 / (1 << 20) as f32;
 /// The contexts scale a probability by at most 2 to this power, either way.
 const BOOST_LIMIT: f32 = 24.0;
 
-/// The clues' weights descend their slopes, each step divided by the root of a fading sum of
+/// The features' weights descend their slopes, each step divided by the root of a fading sum of
 /// squared slopes. These are that sum at first, what is left of it after a sample, and what is
 /// added to keep it from zero.
 const DESCENT_START: f32 = 16.0;
@@ -42,7 +42,7 @@ const DESCENT_FLOOR: f32 = 1.0 / 1024.0;
 /// The size of a step, before that division.
 const DESCENT_RATE: f32 = 3.0 / 16.0;
 
-/// No clue's weight is larger.
+/// No feature's weight is larger.
 const WEIGHT_LIMIT: f32 = 4.0;
 
 /// 1 for the candidates that are one value each.
@@ -128,13 +128,13 @@ impl Context {
     }
 }
 
-/// A plane's contexts, and the weights of their clues.
+/// A plane's contexts, and the weights of their features.
 #[derive(Clone)]
 pub struct ExactContexts {
     contexts: Vec<Context>,
-    clues: Box<Aligned<[Candidates; CLUES]>>,
-    weights: [f32; CLUES],
-    energies: [f32; CLUES],
+    features: Box<Aligned<[Candidates; FEATURES]>>,
+    weights: [f32; FEATURES],
+    energies: [f32; FEATURES],
 }
 
 impl ExactContexts {
@@ -142,16 +142,16 @@ impl ExactContexts {
     pub fn memory(count: usize, samples: usize) -> usize {
         let capacity = MOST_PAGES.min((2 * samples).next_power_of_two());
         // A hash table takes up to three slots of 17 bytes an entry, counting its growth.
-        count * capacity * (size_of::<Page>() + 51) + CLUES * size_of::<Candidates>()
+        count * capacity * (size_of::<Page>() + 51) + FEATURES * size_of::<Candidates>()
     }
 
     /// `count` empty contexts.
     pub fn new(count: usize) -> Self {
         Self {
             contexts: vec![Context::default(); count],
-            clues: Box::new(Aligned([[0.0; CANDIDATES]; CLUES])),
-            weights: [0.0; CLUES],
-            energies: [DESCENT_START; CLUES],
+            features: Box::new(Aligned([[0.0; CANDIDATES]; FEATURES])),
+            weights: [0.0; FEATURES],
+            energies: [DESCENT_START; FEATURES],
         }
     }
 
@@ -166,21 +166,22 @@ impl ExactContexts {
         for (context, &key) in self.contexts.iter_mut().zip(keys) {
             context.open(key, first);
         }
-        let (own, clues) = self.clues.0.split_at_mut(1);
+        let (own, features) = self.features.0.split_at_mut(1);
         own[0] = each(|at| log2_ratio(masses[at], 1.0));
-        for (context, clues) in self
+        for (context, features) in self
             .contexts
             .iter()
-            .zip(clues.as_chunks_mut::<{ PRIORS.len() }>().0)
+            .zip(features.as_chunks_mut::<{ PRIORS.len() }>().0)
         {
             let Page { seen, expected } = context.read();
-            for (clue, prior) in clues.iter_mut().zip(PRIORS) {
-                *clue = each(|at| log2_ratio(seen[at] + prior, expected[at] + prior) * SINGLE[at]);
+            for (feature, prior) in features.iter_mut().zip(PRIORS) {
+                *feature =
+                    each(|at| log2_ratio(seen[at] + prior, expected[at] + prior) * SINGLE[at]);
             }
         }
         let mut boosts = [0.0; CANDIDATES];
-        for (clue, weight) in self.clues.0[..self.used()].iter().zip(self.weights) {
-            boosts = each(|at| boosts[at] + weight * clue[at]);
+        for (feature, weight) in self.features.0[..self.used()].iter().zip(self.weights) {
+            boosts = each(|at| boosts[at] + weight * feature[at]);
         }
         each(|at| masses[at] * exp2(limit(boosts[at], BOOST_LIMIT)))
     }
@@ -191,9 +192,9 @@ impl ExactContexts {
         let hits: Candidates = each(|at| f32::from(at == chosen));
         let share = 1.0 / total(corrected);
         let errors: Candidates = each(|at| corrected[at] * share - hits[at]);
-        let mut slopes = [0.0; CLUES];
-        for (slope, clue) in slopes.iter_mut().zip(&self.clues.0[..self.used()]) {
-            *slope = dot(clue, &errors);
+        let mut slopes = [0.0; FEATURES];
+        for (slope, feature) in slopes.iter_mut().zip(&self.features.0[..self.used()]) {
+            *slope = dot(feature, &errors);
         }
         self.energies =
             each(|at| self.energies[at] * DESCENT_FADE + (slopes[at] * slopes[at] + DESCENT_FLOOR));

@@ -1,13 +1,13 @@
 //! The surroundings of one sample, and what each stage makes of them.
 
 use super::exact::{CONTEXTS, Key};
+use super::inputs::PlaneInputs;
 use super::layers::INPUTS;
-use super::layout::{Role, Source, Source::*};
+use super::layout::{Role, TapSource, TapSource::*};
 use super::math::{
     Aligned, dot, each, limit, log2_ratio, max, min, one_turn_at_a_time, round, squash,
 };
-use super::mixture::Frame;
-use super::scan::Scene;
+use super::mixture::Baseline;
 use super::surface::{
     AREA, CENTRE, NORTH, NORTH_EAST, NORTH_WEST, Surface, WEST, Window, squared_distance,
 };
@@ -59,7 +59,7 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
-    /// Empty windows for a plane of `role`. Sources that it lacks stay zero.
+    /// Empty windows for a plane of `role`. TapSources that it lacks stay zero.
     pub fn new(role: Role) -> Self {
         Self {
             role,
@@ -69,16 +69,23 @@ impl Surroundings {
 
     /// Moves to (`x`, `y`).
     #[inline(always)]
-    pub fn gather(&mut self, scene: &Scene, own: &Surface, errors: &Surface, x: usize, y: usize) {
+    pub fn gather(
+        &mut self,
+        given: &PlaneInputs,
+        own: &Surface,
+        errors: &Surface,
+        x: usize,
+        y: usize,
+    ) {
         let windows = &mut self.windows.0;
         own.past_window(
             x,
             y,
-            ((scene.low + scene.high) / 2) as f32,
+            ((given.low + given.high) / 2) as f32,
             &mut windows[Own as usize],
         );
         errors.past_window(x, y, 0.0, &mut windows[Error as usize]);
-        for &(source, surface) in &scene.guides {
+        for &(source, surface) in &given.guides {
             surface.window(x, y, &mut windows[source as usize]);
         }
         let guide = self.main_guide() as usize;
@@ -87,18 +94,18 @@ impl Surroundings {
     }
 
     #[inline(always)]
-    fn main_guide(&self) -> Source {
+    fn main_guide(&self) -> TapSource {
         if self.role.inter { Motion } else { First }
     }
 
     #[inline(always)]
-    fn at(&self, source: Source, position: usize) -> f32 {
+    fn at(&self, source: TapSource, position: usize) -> f32 {
         self.windows.0[source as usize][position]
     }
 
     /// The mean of the neighbours to the left and above.
     #[inline(always)]
-    pub fn base(&self, source: Source) -> f32 {
+    pub fn base(&self, source: TapSource) -> f32 {
         (self.at(source, WEST) + self.at(source, NORTH)) * 0.5
     }
 
@@ -110,7 +117,7 @@ impl Surroundings {
 
     /// What each source is measured from when the sample is thought to be `guess`.
     #[inline(always)]
-    fn origins(&self, guess: f32, guide_origin: impl Fn(Source) -> f32) -> [f32; SLOTS] {
+    fn origins(&self, guess: f32, guide_origin: impl Fn(TapSource) -> f32) -> [f32; SLOTS] {
         let mut origins = [0.0; SLOTS];
         origins[Own as usize] = guess;
         origins[Motion as usize] = guess;
@@ -165,15 +172,15 @@ impl Surroundings {
     pub fn inputs(
         &self,
         positions: &[u16],
-        scene: &Scene,
+        given: &PlaneInputs,
         (x, y): (usize, usize),
-        frame: &Frame,
+        baseline: &Baseline,
         disagreement: f32,
         inputs: &mut [f32; INPUTS],
     ) {
-        let Frame {
+        let Baseline {
             prediction, scale, ..
-        } = *frame;
+        } = *baseline;
         let origins = self.origins(prediction, |source| self.at(source, CENTRE));
         let unit = 1.0 / scale;
         let mut taps = [0.0; INPUTS];
@@ -206,12 +213,12 @@ impl Surroundings {
         let sign = |bit: usize| (bit & 1) as f32 - 0.5;
         let facts: [f32; FACTS] = [
             log2_ratio(min(scale, SCALE_CEILING), 1.0) * 0.5,
-            prediction * scene.brightness - 1.0,
+            prediction * given.brightness - 1.0,
             (prediction - round(prediction) as f32) * min(unit, 2.0),
             squash(disagreement * unit * 4.0),
-            limit((frame.spikes[2] as f32 - prediction) * unit, 2.0),
-            room(frame.low),
-            room(frame.high),
+            limit((baseline.spikes[2] as f32 - prediction) * unit, 2.0),
+            room(baseline.low),
+            room(baseline.high),
             same(Own, WEST, NORTH_WEST),
             same(Own, NORTH, NORTH_WEST),
             same(Difference, WEST, NORTH) * same(Difference, NORTH, NORTH_EAST),
@@ -219,11 +226,11 @@ impl Surroundings {
             sign(y),
             f32::from(x.is_multiple_of(8)),
             f32::from(y.is_multiple_of(8)),
-            (2 * x) as f32 / scene.width as f32 - 1.0,
-            (2 * y) as f32 / scene.height as f32 - 1.0,
-            f32::from(x == 0 || x == scene.width - 1),
+            (2 * x) as f32 / given.width as f32 - 1.0,
+            (2 * y) as f32 / given.height as f32 - 1.0,
+            f32::from(x == 0 || x == given.width - 1),
             f32::from(y == 0),
-            f32::from(scene.chroma),
+            f32::from(given.chroma),
             1.0,
         ];
         inputs[INPUTS - FACTS..].copy_from_slice(&facts);

@@ -3,8 +3,9 @@
 //! Every sum runs in index order and the vectors lie across sums, so their width changes nothing.
 //! There are no biases: the last unit of each layer's input is the constant 1.
 
-use super::math::{Aligned, each, max};
 use rcv_predict::simd::accelerated;
+
+use super::math::{Aligned, each, max};
 
 /// Numbers that describe a sample's surroundings.
 pub const INPUTS: usize = 128;

@@ -13,20 +13,20 @@ pub struct Role {
 
 /// A surface that taps are read from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
+pub enum TapSource {
     /// The plane being coded.
     Own,
     /// Its errors of linear prediction.
     Error,
-    /// It, less [`Source::Motion`] or, in a keyframe, less [`Source::First`].
+    /// It, less [`TapSource::Motion`] or, in a keyframe, less [`TapSource::First`].
     Difference,
     /// The frame before, moved.
     Motion,
-    /// That frame's own [`Source::Difference`], moved.
+    /// That frame's own [`TapSource::Difference`], moved.
     Change,
     /// That frame's errors, moved.
     OldError,
-    /// The first guiding plane, less its [`Source::Motion`] if it has one.
+    /// The first guiding plane, less its [`TapSource::Motion`] if it has one.
     First,
     /// That plane's errors.
     FirstError,
@@ -35,11 +35,11 @@ pub enum Source {
     /// That plane's errors.
     SecondError,
 }
-use Source::*;
+use TapSource::*;
 
 /// Taps on one source: the nearest so many before the centre, and so many of the centre and the
 /// mirror images of those.
-type Taps = (Source, usize, usize);
+type Taps = (TapSource, usize, usize);
 
 /// The taps of one role.
 pub struct Layout {
@@ -49,8 +49,8 @@ pub struct Layout {
     pub near: &'static [Taps],
     /// For the network.
     pub network: &'static [Taps],
-    /// Sources whose mean sizes the network sees.
-    pub sizes: &'static [Source],
+    /// TapSources whose mean sizes the network sees.
+    pub sizes: &'static [TapSource],
 }
 
 #[rustfmt::skip]

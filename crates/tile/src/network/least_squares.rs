@@ -3,10 +3,11 @@
 //! A row is cut into cells. Each column of cells sums the products of its samples' taps, fading
 //! upward. A fit adds up those sums, fading sideways, and solves them.
 
+use rcv_predict::simd::accelerated;
+
 use super::math::{Aligned, dot, each, one_turn_at_a_time};
 use super::solver::Solver;
 use super::wavefront::{LANES, Place};
-use rcv_predict::simd::accelerated;
 
 /// Added to every fading sum, so that none sinks into the slow denormal range.
 const SUM_FLOOR: f32 = 1.0 / (1u64 << 30) as f32;

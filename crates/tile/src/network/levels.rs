@@ -1,10 +1,10 @@
 //! The values that a plane of a tile uses. Where they are sparse, their ranks are coded instead.
 
-use super::surface::Surface;
 use rcv_entropy::adaptive::{Flag, Number};
 use rcv_entropy::binary::BinCoder;
 use rcv_predict::math::log2;
 
+use super::surface::Surface;
 use crate::Malformed;
 
 /// Ranks bend the scale of values, so they must promise to save this many bits a sample.

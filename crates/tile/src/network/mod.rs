@@ -9,6 +9,7 @@
 mod blocks;
 mod exact;
 mod features;
+mod inputs;
 pub mod layers;
 mod layout;
 mod least_squares;
@@ -28,8 +29,8 @@ mod warp;
 mod wavefront;
 pub mod weights;
 
+pub use inputs::{Examples, SampleInputs};
 pub use layout::Role;
-pub use scan::Site;
 pub use surface::Surface;
 
 use rcv_entropy::binary::{BinCoder, BinDecoder, BinEncoder};
@@ -40,13 +41,10 @@ use crate::{
     Channels, Decode, Encode, Malformed, Memory, Plane, References, Reset, Sample, TileRows,
     TileShape,
 };
-use model::Model;
+use model::PlaneModel;
 use plane::{PlaneState, Setting, surface};
 use refine::refine;
 use scan::Scanner;
-
-/// Takes samples, with what the network would see of them, for training.
-pub type Examples<'a> = dyn FnMut(Role, &[Site]) + 'a;
 
 /// What the method has learnt of one tile. A new one has allocated nothing, and a keyframe leaves
 /// it so. The method need not code every frame.
@@ -83,7 +81,8 @@ impl NetworkState {
             let rect = shape.planes[index].rect;
             let surface = rect.area() * size_of::<f32>();
             let learners = |inter| {
-                Scanner::memory(rect.width) + Model::memory(Role { inter, guides }, rect.area())
+                Scanner::memory(rect.width)
+                    + PlaneModel::memory(Role { inter, guides }, rect.area())
             };
             kept += KEPT_SURFACES * surface + learners(true);
             scratch = scratch.max(WORKING_SURFACES * surface + learners(false) + TABLES);

@@ -1,13 +1,14 @@
 //! From a sample's surroundings to its bins.
 
+use rcv_predict::simd::accelerated;
+
 use super::exact::{CANDIDATES, Candidates, ExactContexts};
+use super::inputs::SampleInputs;
 use super::layout::Role;
 use super::math::{each, max};
-use super::mixture::{Frame, Mixture};
+use super::mixture::{Baseline, Mixture};
 use super::online::OnlineNetwork;
-use super::scan::Site;
 use super::wavefront::LANES;
-use rcv_predict::simd::accelerated;
 
 /// Added to each candidate's probability, so that none is zero.
 const CANDIDATE_FLOOR: f32 = 1.0 / (1 << 20) as f32;
@@ -21,12 +22,12 @@ pub type Bins<'a> = dyn FnMut(bool, u16) -> bool + 'a;
 
 /// Everything that learns one plane's distributions.
 #[derive(Clone)]
-pub struct Model {
+pub struct PlaneModel {
     network: OnlineNetwork,
     contexts: Option<ExactContexts>,
 }
 
-impl Model {
+impl PlaneModel {
     /// An upper bound on the bytes that a model for `role` grows to over planes of `area` samples.
     pub fn memory(role: Role, area: usize) -> usize {
         OnlineNetwork::MEMORY + ExactContexts::memory(role.contexts(), area)
@@ -40,32 +41,33 @@ impl Model {
         }
     }
 
-    /// Codes the value of each site. In a decoder, that fills it in.
-    pub fn code(&mut self, sites: &mut [Site], bin: &mut Bins) {
-        self.network.run(sites, |sites, outputs| {
+    /// Codes the value of each sample. In a decoder, that fills it in.
+    pub fn code(&mut self, samples: &mut [SampleInputs], bin: &mut Bins) {
+        self.network.run(samples, |samples, outputs| {
             accelerated(
                 #[inline(always)]
                 || {
                     // Stage by stage, so that the long chains of different samples overlap.
                     let mut mixtures = [Mixture::default(); LANES];
-                    for ((mixture, site), outputs) in
-                        mixtures.iter_mut().zip(&*sites).zip(&*outputs)
+                    for ((mixture, sample), outputs) in
+                        mixtures.iter_mut().zip(&*samples).zip(&*outputs)
                     {
-                        *mixture = Mixture::new(site.frame, outputs);
+                        *mixture = Mixture::new(sample.baseline, outputs);
                     }
                     let mut guesses = [(0, [0.0; CANDIDATES]); LANES];
-                    for (guess, mixture) in guesses.iter_mut().zip(&mixtures[..sites.len()]) {
+                    for (guess, mixture) in guesses.iter_mut().zip(&mixtures[..samples.len()]) {
                         *guess = candidates(mixture);
                     }
-                    for ((site, mixture), (first, masses)) in
-                        sites.iter_mut().zip(&mixtures).zip(&guesses)
+                    for ((sample, mixture), (first, masses)) in
+                        samples.iter_mut().zip(&mixtures).zip(&guesses)
                     {
-                        site.value =
-                            code_value(site, mixture, (*first, masses), &mut self.contexts, bin);
+                        sample.value =
+                            code_value(sample, mixture, (*first, masses), &mut self.contexts, bin);
                     }
-                    for ((outputs, site), mixture) in outputs.iter_mut().zip(&*sites).zip(&mixtures)
+                    for ((outputs, sample), mixture) in
+                        outputs.iter_mut().zip(&*samples).zip(&mixtures)
                     {
-                        *outputs = mixture.slopes(site.value).1;
+                        *outputs = mixture.slopes(sample.value).1;
                     }
                 },
             );
@@ -89,15 +91,15 @@ fn candidates(mixture: &Mixture) -> (i32, Candidates) {
 /// Codes which candidate the value is and then, if that is an outer one, which value.
 #[inline(always)]
 fn code_value(
-    site: &Site,
+    sample: &SampleInputs,
     mixture: &Mixture,
     (first, masses): (i32, &Candidates),
     contexts: &mut Option<ExactContexts>,
     bin: &mut Bins,
 ) -> i32 {
-    let (Frame { low, high, .. }, last) = (site.frame, first + CANDIDATES as i32 - 1);
+    let (Baseline { low, high, .. }, last) = (sample.baseline, first + CANDIDATES as i32 - 1);
     let corrected = match contexts {
-        Some(contexts) => contexts.correct(&site.keys, first, masses),
+        Some(contexts) => contexts.correct(&sample.keys, first, masses),
         None => *masses,
     };
     let mut below = [0.0; CANDIDATES + 1];
@@ -105,15 +107,15 @@ fn code_value(
         below[at + 1] = below[at] + mass;
     }
     let possible = (low.max(first), high.min(last));
-    let candidate = bisect(site.value, possible, bin, |value| {
+    let candidate = bisect(sample.value, possible, bin, |value| {
         below[(value - first) as usize]
     });
     if let Some(contexts) = contexts {
         contexts.learn((candidate - first) as usize, masses, &corrected);
     }
     match candidate {
-        _ if candidate == first => code_tail(mixture, site.value, (low, first), bin),
-        _ if candidate == last => code_tail(mixture, site.value, (last, high), bin),
+        _ if candidate == first => code_tail(mixture, sample.value, (low, first), bin),
+        _ if candidate == last => code_tail(mixture, sample.value, (last, high), bin),
         _ => candidate,
     }
 }

@@ -1,9 +1,9 @@
 //! A network that keeps learning while it codes.
 
+use super::inputs::SampleInputs;
 use super::layers::{BATCH, Batch, Learner, OUTPUTS, STRIP, STRIPS, Strip, transpose};
 use super::layout::Role;
 use super::math::{Aligned, each, inverse_root, limit, min};
-use super::scan::Site;
 use super::weights::{WEIGHT_LIMIT, shipped};
 
 /// Slopes pass back through a copy of the weights made this many steps apart. Weights move slowly,
@@ -84,19 +84,19 @@ impl OnlineNetwork {
         }
     }
 
-    /// Shows `code` the sites, in one or two parts, with the network's outputs for each. It must
+    /// Shows `code` the samples, in one or two parts, with the network's outputs for each. It must
     /// replace those with the loss's slopes.
     pub fn run(
         &mut self,
-        mut sites: &mut [Site],
-        mut code: impl FnMut(&mut [Site], &mut [[f32; OUTPUTS]]),
+        mut samples: &mut [SampleInputs],
+        mut code: impl FnMut(&mut [SampleInputs], &mut [[f32; OUTPUTS]]),
     ) {
-        while !sites.is_empty() {
+        while !samples.is_empty() {
             let now;
-            (now, sites) = sites.split_at_mut(sites.len().min(BATCH - self.filled));
+            (now, samples) = samples.split_at_mut(samples.len().min(BATCH - self.filled));
             let (from, to) = (self.filled, self.filled + now.len());
-            for (inputs, site) in self.batch.inputs[from..].iter_mut().zip(&*now) {
-                *inputs = site.inputs;
+            for (inputs, sample) in self.batch.inputs[from..].iter_mut().zip(&*now) {
+                *inputs = sample.inputs;
             }
             self.batch.forward(&self.descent.weights, from, to);
             code(now, &mut self.batch.outputs[from..to]);

@@ -4,13 +4,14 @@ use rcv_entropy::binary::BinCoder;
 use rcv_format::{Reset, SLICE_ROWS};
 use rcv_predict::motion::MotionField;
 
-use super::layout::{Role, Source};
+use super::blocks;
+use super::inputs::{Examples, PlaneInputs, SampleInputs};
+use super::layout::{Role, TapSource};
 use super::levels::Levels;
-use super::model::Model;
-use super::scan::{Scanner, Scene, Site};
+use super::model::PlaneModel;
+use super::scan::Scanner;
 use super::surface::Surface;
 use super::warp::{Moving, warp};
-use super::{Examples, blocks};
 use crate::{Channels, Malformed, Plane, Rect, Sample, TilePlane, TileShape};
 
 /// What a coded plane offers to the planes and the frame after it.
@@ -25,7 +26,7 @@ pub struct Trace {
 /// What a plane keeps from one inter frame to the next.
 #[derive(Clone, Default)]
 pub struct PlaneState {
-    learners: Option<(Scanner, Model)>,
+    learners: Option<(Scanner, PlaneModel)>,
     /// From the last frame that this method coded.
     pub trace: Option<Trace>,
 }
@@ -94,7 +95,7 @@ impl PlaneState {
             let past = past
                 .zip(earlier)
                 .map(|(past, (_, field))| past.moved(shifts, field));
-            let scene = Scene {
+            let given = PlaneInputs {
                 width,
                 height,
                 low,
@@ -108,11 +109,11 @@ impl PlaneState {
                 inter: earlier.is_some(),
                 guides: setting.guides.len(),
             };
-            let mut code = |model: &mut Model, sites: &mut [Site]| match examples {
-                Some(examples) => examples(role, sites),
-                None => model.code(sites, &mut |bin, one| coder.code(bin, one)),
+            let mut code = |model: &mut PlaneModel, samples: &mut [SampleInputs]| match examples {
+                Some(examples) => examples(role, samples),
+                None => model.code(samples, &mut |bin, one| coder.code(bin, one)),
             };
-            self.scan(&scene, role, shape.reset, [own, &mut errors], &mut code);
+            self.scan(&given, role, shape.reset, [own, &mut errors], &mut code);
         }
 
         let detail = match moved {
@@ -129,21 +130,23 @@ impl PlaneState {
     /// Hands the modelled samples to `code`, dropping the learners as `reset` says.
     fn scan(
         &mut self,
-        scene: &Scene,
+        given: &PlaneInputs,
         role: Role,
         reset: Reset,
         [own, errors]: [&mut Surface; 2],
-        code: &mut dyn FnMut(&mut Model, &mut [Site]),
+        code: &mut dyn FnMut(&mut PlaneModel, &mut [SampleInputs]),
     ) {
         let band = match reset {
             Reset::Slice => SLICE_ROWS,
-            _ => scene.height,
+            _ => given.height,
         };
-        for top in (0..scene.height).step_by(band) {
-            let new = || (Scanner::new(role, scene.width), Model::new(role));
+        for top in (0..given.height).step_by(band) {
+            let new = || (Scanner::new(role, given.width), PlaneModel::new(role));
             let (scanner, model) = self.learners.get_or_insert_with(new);
-            let rows = top..scene.height.min(top + band);
-            scanner.scan(scene, rows, own, errors, &mut |sites| code(model, sites));
+            let rows = top..given.height.min(top + band);
+            scanner.scan(given, rows, own, errors, &mut |samples| {
+                code(model, samples)
+            });
             // The frames after a keyframe have other roles, so its learners end with it.
             if !role.inter || reset != Reset::Gop {
                 self.learners = None;
@@ -157,13 +160,21 @@ fn sources<'a>(
     moved: Option<&'a Surface>,
     past: Option<&'a Trace>,
     guides: &[&'a Trace],
-) -> Vec<(Source, &'a Surface)> {
+) -> Vec<(TapSource, &'a Surface)> {
     let traces = [
-        (past, Source::Change, Source::OldError),
-        (guides.first().copied(), Source::First, Source::FirstError),
-        (guides.get(1).copied(), Source::Second, Source::SecondError),
+        (past, TapSource::Change, TapSource::OldError),
+        (
+            guides.first().copied(),
+            TapSource::First,
+            TapSource::FirstError,
+        ),
+        (
+            guides.get(1).copied(),
+            TapSource::Second,
+            TapSource::SecondError,
+        ),
     ];
-    let mut sources = Vec::from_iter(moved.map(|moved| (Source::Motion, moved)));
+    let mut sources = Vec::from_iter(moved.map(|moved| (TapSource::Motion, moved)));
     for (trace, detail, errors) in traces {
         if let Some(trace) = trace {
             sources.extend([(detail, &trace.detail), (errors, &trace.errors)]);

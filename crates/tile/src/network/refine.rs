@@ -1,10 +1,11 @@
 //! The encoder's search for vectors in fractions of a sample.
 
-use super::math::{each, total};
-use super::warp::{Moving, PRECISION};
 use rcv_predict::math::log2;
 use rcv_predict::motion::{BLOCK, MotionField, Vector};
 use rcv_predict::plane::{Plane, Rect, Sample};
+
+use super::math::{each, total};
+use super::warp::{Moving, PRECISION};
 
 /// Bits that a block pays when its difference from the moved frame doubles. It is well under one a
 /// sample, since the predictors make up for much of a poor match.

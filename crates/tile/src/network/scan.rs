@@ -2,19 +2,17 @@
 
 use std::ops::Range;
 
-use super::exact::{CONTEXTS, Key};
-use super::features::Surroundings;
-use super::layers::INPUTS;
-use super::layout::{Role, Source, positions};
-use super::least_squares::{LeastSquares, Tuning};
-use super::math::{max, min};
-use super::mixture::Frame;
-use super::surface::Surface;
-use super::wavefront::{self, CELL, LANES, Place};
 use rcv_predict::simd::accelerated;
 
-/// The side of the square blocks that can be left out of a scan.
-pub const BLOCK: usize = 16;
+use super::features::Surroundings;
+use super::inputs::{PlaneInputs, SKIP_BLOCK, SampleInputs};
+use super::layers::INPUTS;
+use super::layout::{Role, TapSource, positions};
+use super::least_squares::{LeastSquares, Tuning};
+use super::math::{max, min};
+use super::mixture::Baseline;
+use super::surface::Surface;
+use super::wavefront::{self, CELL, LANES, Place};
 
 /// One more than the taps of the wide predictor.
 pub const WIDE_TAPS: usize = 48;
@@ -40,39 +38,6 @@ const OWN_ERROR_SHARE: f32 = 0.25;
 
 type Wide = LeastSquares<WIDE_TAPS, CELL, 1>;
 type Near = LeastSquares<NEAR_TAPS, 1, 3>;
-
-/// What is known of a plane before its samples.
-pub struct Scene<'a> {
-    /// Samples in a row.
-    pub width: usize,
-    /// Number of rows.
-    pub height: usize,
-    /// The least value possible.
-    pub low: i32,
-    /// The greatest.
-    pub high: i32,
-    /// Two over the value of white.
-    pub brightness: f32,
-    /// Whether the plane is Cb or Cr.
-    pub chroma: bool,
-    /// The other surfaces that its role reads, all of its own size.
-    pub guides: Vec<(Source, &'a Surface)>,
-    /// For each [`BLOCK`], row after row, whether it is left out.
-    pub skipped: Vec<bool>,
-}
-
-/// One sample, ready to be coded.
-#[derive(Clone)]
-pub struct Site {
-    /// What the network sees.
-    pub inputs: [f32; INPUTS],
-    /// What its outputs are measured from.
-    pub frame: Frame,
-    /// What the exact-value contexts see.
-    pub keys: [Key; CONTEXTS],
-    /// The sample. A decoder fills it in.
-    pub value: i32,
-}
 
 /// The linear predictors of one plane.
 #[derive(Clone)]
@@ -106,27 +71,28 @@ impl Scanner {
     /// leaves into `own`. Skipped blocks of `own` must be filled in, and `errors` must start as zeros.
     pub fn scan(
         &mut self,
-        scene: &Scene,
+        given: &PlaneInputs,
         rows: Range<usize>,
         own: &mut Surface,
         errors: &mut Surface,
-        code: &mut dyn FnMut(&mut [Site]),
+        code: &mut dyn FnMut(&mut [SampleInputs]),
     ) {
-        let site = Site {
+        let sample = SampleInputs {
             inputs: [0.0; INPUTS],
-            frame: Frame::default(),
+            baseline: Baseline::default(),
             keys: Default::default(),
             value: 0,
         };
-        let (mut sites, mut places) = (vec![site; LANES], Vec::with_capacity(LANES));
+        let (mut samples, mut places) = (vec![sample; LANES], Vec::with_capacity(LANES));
         let mut around = Surroundings::new(self.role);
-        let skipped =
-            |x: usize, y: usize| scene.skipped[y / BLOCK * scene.width.div_ceil(BLOCK) + x / BLOCK];
+        let skipped = |x: usize, y: usize| {
+            given.skipped[y / SKIP_BLOCK * given.width.div_ceil(SKIP_BLOCK) + x / SKIP_BLOCK]
+        };
 
-        for step in 0..wavefront::steps(scene.width, &rows) {
+        for step in 0..wavefront::steps(given.width, &rows) {
             places.clear();
             places.extend(
-                wavefront::places(scene.width, &rows, step)
+                wavefront::places(given.width, &rows, step)
                     .filter(|place| !skipped(place.x, place.y)),
             );
             if places.is_empty() {
@@ -142,49 +108,50 @@ impl Scanner {
             self.wide.fit(&places);
             self.near.fit(&places);
 
-            let (sites, mut origins) = (&mut sites[..places.len()], [[0.0; 2]; LANES]);
+            let (samples, mut origins) = (&mut samples[..places.len()], [[0.0; 2]; LANES]);
             accelerated(
                 #[inline(always)]
                 || {
-                    for ((site, &place), origins) in sites.iter_mut().zip(&places).zip(&mut origins)
+                    for ((sample, &place), origins) in
+                        samples.iter_mut().zip(&places).zip(&mut origins)
                     {
-                        site.value = own.at(place.x, place.y) as i32;
-                        around.gather(scene, own, errors, place.x, place.y);
-                        *origins = self.describe(scene, &around, place, site);
+                        sample.value = own.at(place.x, place.y) as i32;
+                        around.gather(given, own, errors, place.x, place.y);
+                        *origins = self.describe(given, &around, place, sample);
                     }
                 },
             );
-            code(sites);
+            code(samples);
             accelerated(
                 #[inline(always)]
                 || {
-                    for ((site, &place), origins) in sites.iter().zip(&places).zip(origins) {
-                        let index = place.y * scene.width + place.x;
-                        own.values[index] = site.value as f32;
-                        errors.values[index] = site.value as f32 - site.frame.prediction;
-                        self.learn(site, place, origins, place.x == scene.width - 1);
+                    for ((sample, &place), origins) in samples.iter().zip(&places).zip(origins) {
+                        let index = place.y * given.width + place.x;
+                        own.values[index] = sample.value as f32;
+                        errors.values[index] = sample.value as f32 - sample.baseline.prediction;
+                        self.learn(sample, place, origins, place.x == given.width - 1);
                     }
                 },
             );
         }
     }
 
-    /// Fills in `site`, and returns what the two predictors measure their targets from.
+    /// Fills in `sample`, and returns what the two predictors measure their targets from.
     #[inline(always)]
     fn describe(
         &mut self,
-        scene: &Scene,
+        given: &PlaneInputs,
         around: &Surroundings,
         place: Place,
-        site: &mut Site,
+        sample: &mut SampleInputs,
     ) -> [f32; 2] {
-        let Scene { low, high, .. } = *scene;
+        let PlaneInputs { low, high, .. } = *given;
         let possible = |value| min(max(value, low as f32), high as f32);
-        let base = around.base(Source::Own);
+        let base = around.base(TapSource::Own);
         let wide = possible(base + self.wide.predict(place, &around.taps(&self.taps[0], base)));
         let near = possible(wide + self.near.predict(place, &around.taps(&self.taps[1], wide)));
         let prediction = wide + (near - wide) * 0.5;
-        site.frame = Frame {
+        sample.baseline = Baseline {
             prediction,
             scale: around.scale(),
             spikes: around.spikes(low, high),
@@ -193,23 +160,30 @@ impl Scanner {
         };
         around.inputs(
             &self.taps[2],
-            scene,
+            given,
             (place.x, place.y),
-            &site.frame,
+            &sample.baseline,
             wide - near,
-            &mut site.inputs,
+            &mut sample.inputs,
         );
         if !self.role.inter {
-            site.keys = around.keys();
+            sample.keys = around.keys();
         }
         [base, wide]
     }
 
     #[inline(always)]
-    fn learn(&mut self, site: &Site, place: Place, [base, wide]: [f32; 2], ends_row: bool) {
-        let value = site.value as f32;
+    fn learn(
+        &mut self,
+        sample: &SampleInputs,
+        place: Place,
+        [base, wide]: [f32; 2],
+        ends_row: bool,
+    ) {
+        let value = sample.value as f32;
         // Samples count for less where errors are large, as they do in the code length.
-        let spread = site.frame.scale + (value - site.frame.prediction).abs() * OWN_ERROR_SHARE;
+        let spread =
+            sample.baseline.scale + (value - sample.baseline.prediction).abs() * OWN_ERROR_SHARE;
         let weight = 1.0 / (spread * spread);
         self.wide.learn(place, value - base, weight, ends_row);
         self.near.learn(place, value - wide, weight, ends_row);

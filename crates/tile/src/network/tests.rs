@@ -317,7 +317,7 @@ fn the_bytes_are_pinned() {
 #[test]
 fn the_portable_path_gives_the_pinned_bytes() {
     let mut test = std::process::Command::new(std::env::current_exe().unwrap());
-    test.args(["--exact", "tile::network::tests::the_bytes_are_pinned"])
+    test.args(["--exact", "network::tests::the_bytes_are_pinned"])
         .env("RCV_PORTABLE", "1");
     let report = String::from_utf8(test.output().unwrap().stdout).unwrap();
     assert!(report.contains("ok. 1 passed"), "{report}");

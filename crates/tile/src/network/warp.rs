@@ -2,11 +2,12 @@
 //!
 //! The blend leaves no seams, so the linear predictors can carry one filter across many blocks.
 
-use super::math::each;
-use super::surface::Surface;
 use rcv_predict::motion::{BLOCK, MotionField, Vector};
 use rcv_predict::plane::{Plane, Rect};
 use rcv_predict::simd::accelerated;
+
+use super::math::each;
+use super::surface::Surface;
 
 /// A vector counts in this fraction of a sample of the first plane.
 pub const PRECISION: i16 = 8;

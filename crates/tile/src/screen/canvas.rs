@@ -2,6 +2,9 @@
 
 use super::context::hash;
 
+/// Pixels in a span.
+pub const SPAN: usize = 16;
+
 /// Columns on each side of the canvas, and rows above it, so that no neighbour needs a test.
 const MARGIN: usize = 8;
 

@@ -1,20 +1,20 @@
 //! Picks a pixel's colour from among the suggestions, with a bin for each one tried.
 
-use super::canvas::{N, NN};
-use super::cells::CellTable;
-use super::context::{context, hash};
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::mixing::{CONTEXTS, Mixer};
 
-use super::site::Site;
-use super::span::SPAN;
-use super::strength::{HEAVY_INPUTS, LIGHT_INPUTS, inputs};
+use super::canvas::SPAN;
+use super::canvas::{N, NN};
+use super::cells::CellTable;
+use super::context::{context, hash};
+use super::pixel::PixelContext;
 use super::suggestions::{ATTEMPTS, FIRSTS, ORDERS, PAST, SECONDS, SOURCES, STATES, Suggestions};
+use super::variant::{HEAVY_INPUTS, LIGHT_INPUTS, inputs};
 
 /// A source less reliable than this, in 65,536ths, is not tried first, or not tried later.
 const WORTH_TRYING: [u16; 2] = [16_384, 10_240];
 
-/// Hashed contexts in which the heavy strength counts hits.
+/// Hashed contexts in which the heavy variant counts hits.
 const TALLIES: usize = 8;
 
 /// What has been learnt about suggestions that were tried.
@@ -42,7 +42,7 @@ impl ColourModel {
     pub fn code<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        site: &Site,
+        pixel: &PixelContext,
         suggestions: &mut Suggestions<HEAVY>,
         actual: u32,
     ) -> Option<u32> {
@@ -52,7 +52,7 @@ impl ColourModel {
                 break;
             }
             let colour = suggestions.colours[lead];
-            if self.code_attempt(coder, site, suggestions, lead, actual == colour) {
+            if self.code_attempt(coder, pixel, suggestions, lead, actual == colour) {
                 return Some(colour);
             }
             suggestions.refuse(colour);
@@ -65,7 +65,7 @@ impl ColourModel {
     fn code_attempt<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        site: &Site,
+        pixel: &PixelContext,
         suggestions: &Suggestions<HEAVY>,
         lead: usize,
         right: bool,
@@ -89,9 +89,9 @@ impl ColourModel {
                 1 << count,
             )
         };
-        let suspect = site.suspect.map_or(0, |suspect| {
+        let suspect = pixel.suspect.map_or(0, |suspect| {
             if suspect == colour {
-                2 + site.x % SPAN / 2
+                2 + pixel.x % SPAN / 2
             } else {
                 1
             }
@@ -102,8 +102,8 @@ impl ColourModel {
             context([(agree % 256, 256), (open >> FIRSTS & 7, 8), retry]),
             context([
                 (suspect, 10),
-                (site.surprise, 9),
-                (site.links[0].trust(), 7),
+                (pixel.surprise, 9),
+                (pixel.links[0].trust(), 7),
                 (agree % 2, 2),
                 retry,
             ]),
@@ -128,8 +128,8 @@ impl ColourModel {
             with_colour(keys[2]),
             with_colour(keys[6]),
             with_colour(pair(n[N], n[NN])),
-            with_colour(pair(site.copied[0], site.past.colour) ^ keys[0]),
-            with_colour(hash(site.x as u64 / 8, 0)),
+            with_colour(pair(pixel.copied[0], pixel.past.colour) ^ keys[0]),
+            with_colour(hash(pixel.x as u64 / 8, 0)),
             with_retry(relative(4)),
             with_retry(relative(10)),
             with_retry(shape(n.len()).0 as u64),
@@ -148,7 +148,7 @@ impl ColourModel {
                 (vote(1), 3),
                 (suggestions.state(1), STATES),
                 (vote(PAST), 3),
-                (site.past.agreement, 5),
+                (pixel.past.agreement, 5),
                 retry,
             ]),
             context([(agree >> FIRSTS & 255, 256), (agree % 4, 4), retry]),
@@ -168,7 +168,7 @@ impl ColourModel {
                 shape(2),
             ]);
         }
-        let selectors = [by_lead, context([(site.surprise, 9), attempt]), shape(6).0];
+        let selectors = [by_lead, context([(pixel.surprise, 9), attempt]), shape(6).0];
         let bin = self
             .mixer
             .code::<HEAVY_INPUTS>(&all, &logits, &selectors, code);

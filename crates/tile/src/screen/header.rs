@@ -1,15 +1,13 @@
 //! What an encoder chooses: the scroll, and each layer's alphabet.
 
-use super::alphabet::{Alphabet, order_by_adjacency};
-use super::context::{context, magnitude};
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::mixing::Counters;
 
+use super::alphabet::{Alphabet, order_by_adjacency};
+use super::context::{context, magnitude};
 use super::layer::Layer;
+use super::scroll::Scroll;
 use crate::{Plane, Sample};
-
-/// Where in the previous frame, relative to itself, much of the tile is found.
-pub type Scroll = (isize, isize);
 
 /// Codes the scroll of a tile that has a previous frame.
 pub fn code_scroll(coder: &mut impl BinCoder, scroll: Scroll) -> Scroll {

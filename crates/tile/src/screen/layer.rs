@@ -1,9 +1,9 @@
 //! Groups planes into layers, whose pixels each fit one 32-bit colour.
 
-use super::canvas::Field;
 use rcv_predict::simd::accelerated;
 
-use super::header::Scroll;
+use super::canvas::Field;
+use super::scroll::Scroll;
 use crate::{Channels, Plane, Rect, Sample, TileRows, TileShape};
 
 /// The tile being coded.

@@ -31,7 +31,7 @@ pub struct Patch {
 }
 
 /// What is known besides the channel's own neighbours.
-pub struct Evidence<'a> {
+pub struct SideInputs<'a> {
     /// An earlier channel that this one may follow.
     pub leader: Option<&'a Patch>,
     /// Whether this channel is expected to rise and fall just as the leader does.
@@ -72,12 +72,12 @@ impl Default for Filter {
 impl Filter {
     /// Predicts the sample amid `near`, within 0 to `last`.
     #[inline(always)]
-    pub fn predict(&self, near: &[i32; NEAR], evidence: &Evidence, last: i32) -> Estimate {
+    pub fn predict(&self, near: &[i32; NEAR], side_inputs: &SideInputs, last: i32) -> Estimate {
         // Filter what the leader does not explain. Where two colours blend, as at the edge of a
         // letter, nothing is left.
         let mut rest = near.map(|sample| 16 * sample);
-        if let Some(leader) = evidence.leader {
-            let slope = slope(near, &leader.near, evidence.alike);
+        if let Some(leader) = side_inputs.leader {
+            let slope = slope(near, &leader.near, side_inputs.alike);
             for (rest, sample) in rest.iter_mut().zip(leader.near) {
                 *rest -= (slope * (sample - leader.centre)) >> 4;
             }
@@ -88,8 +88,8 @@ impl Filter {
             taps[i] = rest[i] - base;
         }
         // West mirrors north about the base, so its place is free.
-        taps[W] = evidence.temporal;
-        taps[NEAR..].copy_from_slice(&evidence.errors);
+        taps[W] = side_inputs.temporal;
+        taps[NEAR..].copy_from_slice(&side_inputs.errors);
 
         let difference = |a: usize, b: usize| rest[a].abs_diff(rest[b]);
         let activity = (difference(W, NW) + difference(N, NW) + difference(N, NE)) >> 4;
@@ -209,13 +209,13 @@ mod tests {
             centre: 100,
         };
         let near = leader.near.map(|sample| 240 - sample / 2);
-        let evidence = Evidence {
+        let side_inputs = SideInputs {
             leader: Some(&leader),
             alike: true,
             errors: [0; 2],
             temporal: 0,
         };
-        let estimate = Filter::default().predict(&near, &evidence, 255);
+        let estimate = Filter::default().predict(&near, &side_inputs, 255);
         assert!(estimate.value.abs_diff(16 * 190) < 8, "{}", estimate.value);
     }
 

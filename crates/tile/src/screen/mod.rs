@@ -1,14 +1,14 @@
 //! The tile method for screen content: text, charts, icons, palette images and depth maps.
 //!
 //! Planes are packed into one or two [`layer`]s of colours, each coded in raster order by a
-//! ladder of ever dearer steps. A step is tried only where it has been paying off.
+//! cascade of ever costlier steps. A step is tried only where it has been paying off.
 //!
 //! 1. [`span`]: one bin says that sixteen pixels repeat something.
-//! 2. [`walk`]: one bin says that a pixel has the obvious colour.
+//! 2. [`row`]: one bin says that a pixel has the obvious colour.
 //! 3. [`colour`]: a few bins pick among the [`suggestions`] of copies and contexts.
-//! 4. [`sample`] and [`tree`]: a new colour is spelt out, channel by channel.
+//! 4. [`sample`] and [`tree`]: a new colour is coded literally, channel by channel.
 //!
-//! The heavy [`strength`] climbs the same ladder as the light one, with more evidence at each step.
+//! The heavy [`variant`] takes the same steps as the light one, with more evidence at each.
 //!
 //! A pixel's samples are packed into one `u32`, its *colour*. [`copies`] and [`recall`] suggest
 //! whole colours, [`linear`] predicts the samples of a colour that nothing suggested, and
@@ -18,23 +18,24 @@ mod alphabet;
 mod canvas;
 mod cells;
 mod classify;
-mod clues;
 mod colour;
 mod context;
 mod copies;
+mod evidence;
 mod header;
 mod layer;
 mod linear;
+mod pixel;
 mod recall;
+mod row;
 mod sample;
 mod scroll;
-mod site;
 mod span;
-mod strength;
 mod suggestions;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod variant;
 mod walk;
 
 pub use classify::{Suits, suits};
@@ -47,7 +48,8 @@ use crate::{
 };
 use alphabet::Alphabet;
 use layer::{Layer, Pixels};
-use walk::{Model, Walk};
+use row::LayerModel;
+use walk::Walk;
 
 /// What the method has learnt at one tile position. It starts empty, and must at each keyframe.
 #[derive(Clone)]
@@ -59,7 +61,7 @@ pub struct ScreenState {
 #[derive(Clone, Default)]
 struct LayerState {
     alphabet: Option<Alphabet>,
-    model: Option<Box<Model>>,
+    model: Option<Box<LayerModel>>,
 }
 
 impl ScreenState {
@@ -76,7 +78,7 @@ impl ScreenState {
         /// The two tables of a sparse alphabet of 16-bit values.
         const ALPHABET: usize = 4 << 16;
         let layers = Layer::of::<u16>(shape);
-        let kept = |layer: &Layer| Model::memory(layer, heavy) + ALPHABET;
+        let kept = |layer: &Layer| LayerModel::memory(layer, heavy) + ALPHABET;
         let scratch = layers.iter().map(Walk::memory).max().unwrap_or(0);
         Memory {
             kept: layers.iter().map(kept).sum(),
@@ -127,7 +129,7 @@ impl ScreenState {
                 }
                 let model = state
                     .model
-                    .get_or_insert_with(|| Box::new(Model::new(layer, heavy)));
+                    .get_or_insert_with(|| Box::new(LayerModel::new(layer, heavy)));
                 if let (Some(last), Some(moved)) = (last, walk.next_moved_row()) {
                     layer.pack(last, y, scroll, moved);
                 }

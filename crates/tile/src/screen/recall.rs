@@ -4,7 +4,7 @@ use super::context::magnitude;
 
 /// The two commonest recent colours of a context, the commoner first.
 #[derive(Clone, Copy, Default)]
-pub struct Memory {
+pub struct RecentColours {
     /// A colour means nothing while its count is 0.
     pub colours: [u32; 2],
     /// 0 to 255.
@@ -13,7 +13,7 @@ pub struct Memory {
     pub position: u32,
 }
 
-impl Memory {
+impl RecentColours {
     /// A summary of the counts, below 32; 0 for a new context.
     #[inline(always)]
     pub fn state(&self) -> usize {
@@ -52,7 +52,7 @@ impl Memory {
     }
 }
 
-/// A hash table of [`Memory`], in which a new context displaces an old one.
+/// A hash table of [`RecentColours`], in which a new context displaces an old one.
 #[derive(Clone)]
 pub struct Recall {
     /// Plain words, so that the table comes zeroed from the allocator.
@@ -71,14 +71,14 @@ impl Recall {
 
     /// What followed `key`.
     #[inline(always)]
-    pub fn get(&self, key: u64) -> Memory {
+    pub fn get(&self, key: u64) -> RecentColours {
         let [tag, first, second, position] = self.slots[(key >> self.shift) as usize];
         let keep = if (tag >> 16) as u16 == (key >> 24) as u16 {
             u32::MAX
         } else {
             0
         };
-        Memory {
+        RecentColours {
             colours: [first & keep, second & keep],
             counts: [(tag & keep) as u8, ((tag & keep) >> 8) as u8],
             position: position & keep,
@@ -87,7 +87,7 @@ impl Recall {
 
     /// Stores `memory` under `key`.
     #[inline(always)]
-    pub fn set(&mut self, key: u64, memory: &Memory) {
+    pub fn set(&mut self, key: u64, memory: &RecentColours) {
         let tag = ((key >> 24) as u32) << 16 | u32::from(u16::from_le_bytes(memory.counts));
         self.slots[(key >> self.shift) as usize] =
             [tag, memory.colours[0], memory.colours[1], memory.position];

@@ -1,16 +1,16 @@
-//! Spells out a colour that nothing suggested, a channel at a time.
+//! Codes a colour that nothing suggested literally, a channel at a time.
 
-use super::canvas::{N, NE, NN, NW, W, WW};
-use super::context::{bits, context, hash, magnitude};
-use super::linear::{Evidence, Filter, Patch, Peak, Spread};
-use super::recall::Recall;
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::mixing::{Counters, Mixer};
 
-use super::clues::{Clues, GUESSES, Scene, half_octaves};
-use super::strength::{LIGHT_INPUTS, Strength};
+use super::canvas::{N, NE, NN, NW, W, WW};
+use super::context::{bits, context, hash, magnitude};
+use super::evidence::{Evidence, GUESSES, PixelInputs, half_octaves};
+use super::linear::{Filter, Patch, Peak, SideInputs, Spread};
+use super::recall::Recall;
 use super::suggestions::STATES;
 use super::tree::TreeModel;
+use super::variant::{LIGHT_INPUTS, Variant};
 
 const HINT_CONTEXTS: usize = 4 * STATES * 32;
 
@@ -56,24 +56,24 @@ impl SampleModel {
     pub fn code<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        scene: &Scene<HEAVY>,
+        given: &PixelInputs<HEAVY>,
         actual: u32,
         sizes: &mut [u16; 4],
     ) -> u32 {
-        let Scene {
+        let PixelInputs {
             layer,
             alphabet,
-            site,
+            pixel,
             suggestions,
             ..
-        } = scene;
+        } = given;
         let mut patches = [Patch::default(); 4];
         let (mut known, mut errors, mut hinted) = (0, [0; 2], false);
         for (index, channel) in layer.channels.iter().enumerate() {
             let rank = |colour: u32| alphabet.rank(channel.field.of(colour));
             let key = hash(suggestions.keys[0], u64::from(known) << 2 | index as u64);
             let mut memory = self.hints.get(key);
-            let mut clues = Clues {
+            let mut evidence = Evidence {
                 channel: index,
                 field: channel.field,
                 known,
@@ -81,35 +81,36 @@ impl SampleModel {
                 near: std::array::from_fn(|i| rank(suggestions.neighbours[i])),
                 hint: alphabet.rank(memory.colours[0]),
                 hint_state: memory.state(),
-                ..Clues::default()
+                ..Evidence::default()
             };
-            clues.note_refusals(scene);
+            evidence.note_refusals(given);
 
-            let Clues { hint, near, .. } = clues;
+            let Evidence { hint, near, .. } = evidence;
             let flags = bits([
                 hint == near[W],
                 hint == near[N],
-                hint == clues.refused,
+                hint == evidence.refused,
                 memory.counts[0] == u8::MAX,
                 hinted,
             ]);
-            let hint_context = context([(index, 4), (clues.hint_state, STATES), (flags, 32)]);
+            let hint_context = context([(index, 4), (evidence.hint_state, STATES), (flags, 32)]);
             let one = self.hint_record.one(hint_context);
-            let tried = one >= Strength::of(HEAVY).hint
+            let tried = one >= Variant::of(HEAVY).hint
                 && hint <= alphabet.last()
-                && clues.excluded.insert(hint);
+                && evidence.excluded.insert(hint);
             hinted = tried && coder.code(rank(actual) == hint, one);
             let (mut coded, mut error) = (hint, 0);
             if !hinted {
-                let past = &site.past;
-                let evidence = Evidence {
+                let past = &pixel.past;
+                let side_inputs = SideInputs {
                     leader: channel.leader.map(|leader| &patches[leader]),
                     alike: channel.alike,
                     errors,
                     temporal: 16 * rank(past.colour) - 8 * (rank(past.west) + rank(past.north)),
                 };
-                coded = self.code_predicted(coder, scene, &mut clues, &evidence, rank(actual));
-                error = 16 * coded - clues.peak.centre;
+                coded =
+                    self.code_predicted(coder, given, &mut evidence, &side_inputs, rank(actual));
+                error = 16 * coded - evidence.peak.centre;
                 sizes[index] = (error.unsigned_abs() + 1).min(u16::MAX.into()) as u16;
             }
             self.hint_record.update(hint_context, coded == hint);
@@ -130,44 +131,44 @@ impl SampleModel {
     fn code_predicted<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        scene: &Scene<HEAVY>,
-        clues: &mut Clues,
-        evidence: &Evidence,
+        given: &PixelInputs<HEAVY>,
+        evidence: &mut Evidence,
+        side_inputs: &SideInputs,
         actual: i32,
     ) -> i32 {
-        let last = scene.alphabet.last();
-        let estimate = self.filters[clues.channel].predict(&clues.near, evidence, last);
+        let last = given.alphabet.last();
+        let estimate = self.filters[evidence.channel].predict(&evidence.near, side_inputs, last);
         // The activity stands in for neighbours that were not predicted.
         let (mut sum, mut weights) = (4 * estimate.activity + 8, 1);
-        for (trace, weight) in scene.traces.iter().zip(TRACE_WEIGHTS) {
-            let size = u32::from(trace.errors[clues.channel]);
+        for (trace, weight) in given.traces.iter().zip(TRACE_WEIGHTS) {
+            let size = u32::from(trace.errors[evidence.channel]);
             sum += weight * size;
             weights += weight * u32::from(size > 0);
         }
         let nearby = sum / weights;
         let spread_context = context([
-            (clues.channel, 4),
+            (evidence.channel, 4),
             (half_octaves(nearby), 32),
-            (magnitude(evidence.errors[0].unsigned_abs() / 8, 7), 8),
+            (magnitude(side_inputs.errors[0].unsigned_abs() / 8, 7), 8),
             ((weights as usize - 1) / 4, 4),
         ]);
         let expected = self.spread.expected(spread_context, nearby);
-        clues.peak = Peak {
+        evidence.peak = Peak {
             centre: estimate.value,
             scale: 2 * expected + 1,
         };
-        clues.activity = estimate.activity;
+        evidence.activity = estimate.activity;
 
         let mut guessed = None;
         if !HEAVY && expected <= GUESSING_LIMIT {
-            guessed = self.code_guesses(coder, clues, evidence.errors[0], last, actual);
+            guessed = self.code_guesses(coder, evidence, side_inputs.errors[0], last, actual);
         }
         let rank = match guessed {
             Some(rank) => rank,
-            None => self.tree.code(coder, scene, clues, actual),
+            None => self.tree.code(coder, given, evidence, actual),
         };
         let error = 16 * rank - estimate.value;
-        self.filters[clues.channel].update(&estimate, error);
+        self.filters[evidence.channel].update(&estimate, error);
         self.spread.update(spread_context, error.unsigned_abs());
         rank
     }
@@ -177,18 +178,18 @@ impl SampleModel {
     fn code_guesses<C: BinCoder>(
         &mut self,
         coder: &mut C,
-        clues: &mut Clues,
+        evidence: &mut Evidence,
         before: i32,
         last: i32,
         actual: i32,
     ) -> Option<i32> {
-        let Clues {
+        let Evidence {
             near, hint, peak, ..
-        } = *clues;
+        } = *evidence;
         let nearest = (peak.centre + 8) >> 4;
         let fraction = peak.centre - 16 * nearest;
         let toward = if fraction < 0 { -1 } else { 1 };
-        let (channel, spread) = ((clues.channel, 4), half_octaves(peak.scale));
+        let (channel, spread) = ((evidence.channel, 4), half_octaves(peak.scale));
         let lean = (((toward * before + 4) >> 3).clamp(-3, 4) + 3) as usize;
         for step in 0..GUESSES {
             let distance = toward * ((step as i32 + 1) / 2);
@@ -197,11 +198,11 @@ impl SampleModel {
             } else {
                 nearest - distance
             };
-            if rank < 0 || rank > last || !clues.excluded.insert(rank) {
+            if rank < 0 || rank > last || !evidence.excluded.insert(rank) {
                 continue;
             }
             let early = (context([channel, (step.min(3), 4)]), 16);
-            let refused = rank == clues.refused;
+            let refused = rank == evidence.refused;
             let of_hint = bits([rank == hint, refused, (hint - nearest).abs() > 1]);
             let same = |i: usize| near[i] == rank;
             let gradient = rank == near[W] + near[N] - near[NW];
@@ -222,13 +223,13 @@ impl SampleModel {
                     (spread, 16),
                     ((fraction.unsigned_abs() as usize / 2).min(3), 4),
                 ]),
-                context([early, (clues.hint_state, STATES), (of_hint, 8)]),
+                context([early, (evidence.hint_state, STATES), (of_hint, 8)]),
                 context([early, (shape, 256)]),
                 context([
                     channel,
                     (step.min(7), 8),
                     (lean, 8),
-                    (magnitude(clues.activity, 3), 4),
+                    (magnitude(evidence.activity, 3), 4),
                     ((spread / 2).clamp(2, 5) - 2, 4),
                 ]),
             ];

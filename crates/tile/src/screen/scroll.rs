@@ -2,6 +2,9 @@
 
 use rcv_predict::plane::{Plane, Rect, Sample};
 
+/// Where in the previous frame, relative to itself, much of the tile is found.
+pub type Scroll = (isize, isize);
+
 /// Samples in a probe: a short piece of a row, sought in the previous frame.
 const PROBE: usize = 16;
 

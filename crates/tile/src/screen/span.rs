@@ -1,23 +1,15 @@
 //! Codes sixteen pixels with one bin, where they repeat something that the decoder has.
 
-use super::context::{bits, context, magnitude};
-use super::copies::{Copies, Link};
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::mixing::Counters;
 
-use super::strength::Strength;
-use super::walk::Walk;
+use super::canvas::SPAN;
+use super::context::{bits, context, magnitude};
+use super::copies::{Copies, Link};
+use super::variant::Variant;
+use super::walk::{KINDS, Walk};
 
-/// Pixels in a span.
-pub const SPAN: usize = 16;
-
-/// What a span may repeat: the previous frame in place or scrolled, the row above, the pixel on
-/// its left, or what the best link points at.
-const KINDS: usize = 5;
 const COPY: usize = KINDS - 1;
-
-/// For each kind, how many rows in a row it has been right about a column of spans.
-pub type Streaks = [u8; KINDS];
 
 type Colours = [u32; SPAN];
 
@@ -73,7 +65,7 @@ impl Span {
         counters: &Counters,
         walk: &mut Walk,
     ) -> bool {
-        let streaks = &walk.streaks[self.x / SPAN..][..3];
+        let hit_runs = &walk.hit_runs[self.x / SPAN..][..3];
         for (kind, guess) in self.guesses.iter().enumerate() {
             let Some(guess) = guess else { continue };
             if same(self.refused(), guess) {
@@ -81,7 +73,7 @@ impl Span {
             }
             // A trusted link speaks for its own guess, and against any that differs.
             let contested = kind == COPY || !same(self.guesses[COPY].as_ref(), guess);
-            let (left, above, right) = (streaks[0][kind], streaks[1][kind], streaks[2][kind]);
+            let (left, above, right) = (hit_runs[0][kind], hit_runs[1][kind], hit_runs[2][kind]);
             let context = context([
                 (kind, KINDS),
                 (if contested { self.link.trust() } else { 0 }, 7),
@@ -91,7 +83,7 @@ impl Span {
             ]);
             self.contexts[kind] = Some(context as u16);
             let one = counters.one(context);
-            if one < Strength::of(HEAVY).span {
+            if one < Variant::of(HEAVY).span {
                 continue;
             }
             if coder.code(
@@ -114,9 +106,9 @@ impl Span {
     #[inline(always)]
     pub fn learn(&self, counters: &mut Counters, walk: &mut Walk) {
         let colours = &walk.canvas.run_mut(self.position, SPAN).as_chunks().0[0];
-        for (kind, streak) in walk.streaks[self.x / SPAN + 1].iter_mut().enumerate() {
+        for (kind, run) in walk.hit_runs[self.x / SPAN + 1].iter_mut().enumerate() {
             let right = same(self.guesses[kind].as_ref(), colours);
-            *streak = if right { streak.saturating_add(1) } else { 0 };
+            *run = if right { run.saturating_add(1) } else { 0 };
             if let Some(context) = self.contexts[kind] {
                 counters.update(context.into(), right);
             }

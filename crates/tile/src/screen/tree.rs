@@ -3,19 +3,19 @@
 //! The bits are those of the rank itself and not of its error, so contexts over exact values can
 //! learn which ranks occur, while the prediction enters as the odds of each half of the interval.
 
-use super::canvas::{N, NE, NN, NW, W, WW};
-use super::cells::{Cell, CellTable};
-use super::context::{bits, context, hash, magnitude};
-use super::linear::Peak;
 use rcv_entropy::binary::BinCoder;
 use rcv_entropy::logistic::log2;
 use rcv_entropy::mixing::{Counters, Mixer};
 
-use super::clues::{Clues, EXCLUSIONS, Scene, half_octaves};
-use super::strength::{HEAVY_INPUTS, LIGHT_INPUTS, Strength, inputs};
+use super::canvas::{N, NE, NN, NW, W, WW};
+use super::cells::{Cell, CellTable};
+use super::context::{bits, context, hash, magnitude};
+use super::evidence::{EXCLUSIONS, Evidence, PixelInputs, half_octaves};
+use super::linear::Peak;
 use super::suggestions::STATES;
+use super::variant::{HEAVY_INPUTS, LIGHT_INPUTS, Variant, inputs};
 
-const KEYS: usize = Strength::of(true).keys;
+const KEYS: usize = Variant::of(true).keys;
 
 /// A [`Peak`] is only a rough guide, so its odds are held to eight bits.
 const ODDS_LIMIT: i32 = 2047;
@@ -60,7 +60,7 @@ struct Fork {
     level: usize,
     /// Its cell in each row.
     node: usize,
-    /// The logit of the upper half under the prediction; for the heavy strength, also under a
+    /// The logit of the upper half under the prediction; for the heavy variant, also under a
     /// sharper one and under the plain gradient.
     odds: [i32; 3],
     /// How wide the prediction is against a half: 0 to 15.
@@ -126,20 +126,21 @@ impl TreeModel {
     pub fn code<C: BinCoder, const HEAVY: bool>(
         &mut self,
         coder: &mut C,
-        scene: &Scene<HEAVY>,
-        clues: &Clues,
+        given: &PixelInputs<HEAVY>,
+        evidence: &Evidence,
         actual: i32,
     ) -> i32 {
-        let (last, peak) = (scene.alphabet.last(), clues.peak);
+        let (last, peak) = (given.alphabet.last(), evidence.peak);
         let mut weights = [0; EXCLUSIONS];
-        for (weight, &rank) in weights.iter_mut().zip(clues.excluded.ranks()) {
+        for (weight, &rank) in weights.iter_mut().zip(evidence.excluded.ranks()) {
             *weight = peak.below(rank + 1) - peak.below(rank);
         }
         let mut intervals = [Interval::new(peak, last); 3];
         let mut fork = Fork::default();
         if HEAVY {
-            let [west, north] = [clues.near[W], clues.near[N]];
-            let gradient = (west + north - clues.near[NW]).clamp(west.min(north), west.max(north));
+            let [west, north] = [evidence.near[W], evidence.near[N]];
+            let gradient =
+                (west + north - evidence.near[NW]).clamp(west.min(north), west.max(north));
             intervals[1] = Interval::new(
                 Peak {
                     scale: peak.scale / 4 + 1,
@@ -150,13 +151,13 @@ impl TreeModel {
             intervals[2] = Interval::new(
                 Peak {
                     centre: 16 * gradient,
-                    scale: 8 * clues.activity + 16,
+                    scale: 8 * evidence.activity + 16,
                 },
                 last,
             );
-            fork.suggested = suggested(scene, clues);
+            fork.suggested = suggested(given, evidence);
         }
-        let (keys, count) = (keys(scene, clues), Strength::of(HEAVY).keys);
+        let (keys, count) = (keys(given, evidence), Variant::of(HEAVY).keys);
         let (mut rows, mut unfetched) = ([0; KEYS], None);
 
         let levels = magnitude(last as u32, 16);
@@ -173,7 +174,7 @@ impl TreeModel {
             }
             let (mut room, mut excluded) =
                 ([0, 1 << level, (last + 1 - middle).min(1 << level)], [0; 3]);
-            for (&rank, weight) in clues.excluded.ranks().iter().zip(weights) {
+            for (&rank, weight) in evidence.excluded.ranks().iter().zip(weights) {
                 room[fork.side(rank).0] -= 1;
                 excluded[fork.side(rank).0] += weight;
             }
@@ -187,9 +188,9 @@ impl TreeModel {
                 fork.width = (half_octaves(peak.scale) + 2)
                     .saturating_sub(2 * level)
                     .min(15);
-                let plain_context = fork.plain_context(clues.channel);
+                let plain_context = fork.plain_context(evidence.channel);
                 let one = self.plain.one(plain_context);
-                if one.max(!one) >= Strength::of(HEAVY).bit {
+                if one.max(!one) >= Variant::of(HEAVY).bit {
                     upper = coder.code(actual >= middle, one);
                 } else {
                     if let Some(path) = unfetched.take() {
@@ -197,7 +198,7 @@ impl TreeModel {
                             std::array::from_fn(|i| hash(keys[i], path << 4 | i as u64));
                         self.cells.find(&keys[..count], &mut rows);
                     }
-                    upper = self.mix(scene, clues, &fork, &rows[..count], |one| {
+                    upper = self.mix(given, evidence, &fork, &rows[..count], |one| {
                         coder.code(actual >= middle, one)
                     });
                     self.cells.update(&rows[..count], fork.node, upper);
@@ -217,8 +218,8 @@ impl TreeModel {
     #[inline(always)]
     fn mix<const HEAVY: bool>(
         &mut self,
-        scene: &Scene<HEAVY>,
-        clues: &Clues,
+        given: &PixelInputs<HEAVY>,
+        evidence: &Evidence,
         fork: &Fork,
         rows: &[usize],
         code: impl FnOnce(u16) -> bool,
@@ -227,7 +228,7 @@ impl TreeModel {
         for (cell, &row) in cells.iter_mut().zip(rows) {
             *cell = self.cells.get(row, fork.node);
         }
-        let (near, side) = (&clues.near, |rank| fork.side(rank));
+        let (near, side) = (&evidence.near, |rank| fork.side(rank));
         let around = (
             context([side(near[W]), side(near[N]), side(near[NE]), side(near[NW])]),
             81,
@@ -235,28 +236,28 @@ impl TreeModel {
         let width = (fork.width, 16);
         let by_width = context([width, (bits([cells[0].seen(), cells[1].seen()]), 4)]);
         if !HEAVY {
-            let contexts = [context([around, side(clues.refused), width])];
+            let contexts = [context([around, side(evidence.refused), width])];
             let logits = [fork.odds[0], cells[0].logit(), cells[1].logit()];
             return self
                 .mixer
                 .code::<LIGHT_INPUTS>(&contexts, &logits, &[by_width], code);
         }
 
-        let channel = (clues.channel, 4);
+        let channel = (evidence.channel, 4);
         let place = (context([channel, (fork.level.min(7), 8)]), 32);
         let history =
             |key: usize| context([(cells[key].state(), Cell::STATES), fork.odds_class(0)]);
         let contexts = [
-            fork.plain_context(clues.channel),
-            context([fork.odds_class(1), place, (scene.site.surprise / 3, 3)]),
+            fork.plain_context(evidence.channel),
+            context([fork.odds_class(1), place, (given.pixel.surprise / 3, 3)]),
             context([fork.odds_class(2), fork.odds_class(0), channel]),
             context([
                 side(fork.suggested.0),
                 (fork.suggested.1, 8),
-                side(clues.refused),
+                side(evidence.refused),
                 place,
             ]),
-            context([side(clues.hint), (clues.hint_state, STATES), place]),
+            context([side(evidence.hint), (evidence.hint_state, STATES), place]),
             context([around, place]),
             context([
                 side(2 * near[N] - near[NN]),
@@ -275,7 +276,7 @@ impl TreeModel {
         logits[3..].copy_from_slice(&cells.map(Cell::logit));
         let selectors = [
             by_width,
-            context([place, (side(clues.hint).0.min(1), 2)]),
+            context([place, (side(evidence.hint).0.min(1), 2)]),
             bits::<6>(std::array::from_fn(|i| cells[2 + i].seen())),
         ];
         self.mixer
@@ -285,39 +286,39 @@ impl TreeModel {
 
 /// The rank in the best suggestion that the earlier channels have not ruled out, and its trust.
 #[inline(always)]
-fn suggested<const HEAVY: bool>(scene: &Scene<HEAVY>, clues: &Clues) -> (i32, usize) {
-    let suggestions = scene.suggestions;
+fn suggested<const HEAVY: bool>(given: &PixelInputs<HEAVY>, evidence: &Evidence) -> (i32, usize) {
+    let suggestions = given.suggestions;
     let Some((source, one)) =
-        suggestions.best(suggestions.matching(clues.known, clues.known_mask()))
+        suggestions.best(suggestions.matching(evidence.known, evidence.known_mask()))
     else {
         return (-1, 0);
     };
-    let rank = scene
+    let rank = given
         .alphabet
-        .rank(clues.field.of(suggestions.colours[source]));
+        .rank(evidence.field.of(suggestions.colours[source]));
     (rank, magnitude(u32::from(one) >> 9, 7))
 }
 
 /// The hashed contexts of a sample.
 #[inline(always)]
-fn keys<const HEAVY: bool>(scene: &Scene<HEAVY>, clues: &Clues) -> [u64; KEYS] {
-    let Scene {
-        site, suggestions, ..
-    } = scene;
+fn keys<const HEAVY: bool>(given: &PixelInputs<HEAVY>, evidence: &Evidence) -> [u64; KEYS] {
+    let PixelInputs {
+        pixel, suggestions, ..
+    } = given;
     let pair = |a: u32, b: u32| u64::from(a) << 32 | u64::from(b);
     // Contexts that include the whole colour so far, and contexts that do not.
-    let exact = |value: u64| hash(clues.key, value);
-    let loose = |a: i32, b: i32| hash(clues.channel as u64, pair(a as u32, b as u32));
-    let last_byte = (clues.known >> clues.field.shift.saturating_sub(8)) as i32;
+    let exact = |value: u64| hash(evidence.key, value);
+    let loose = |a: i32, b: i32| hash(evidence.channel as u64, pair(a as u32, b as u32));
+    let last_byte = (evidence.known >> evidence.field.shift.saturating_sub(8)) as i32;
     [
-        clues.key,
-        loose(clues.near[W], last_byte),
+        evidence.key,
+        loose(evidence.near[W], last_byte),
         exact(suggestions.neighbours[W].into()),
         exact(suggestions.neighbours[N].into()),
         exact(suggestions.keys[4]),
-        exact(pair(site.copied[0], site.past.colour)),
-        loose(clues.near[W], clues.near[N]),
-        loose((clues.peak.centre + 8) >> 4, 0),
+        exact(pair(pixel.copied[0], pixel.past.colour)),
+        loose(evidence.near[W], evidence.near[N]),
+        loose((evidence.peak.centre + 8) >> 4, 0),
         loose(last_byte, 0),
     ]
 }

@@ -192,8 +192,8 @@ fn prior(centre: f32, spread: f32, alphabet: usize) -> Vec<f32> {
             _ if k % 2 == 1 => (k + 1) as f32 / 2.0 - centre,
             _ => k as f32 / 2.0 + centre,
         };
-        let bell = (width / (width + distance * distance)).max(1.0 / 65536.0);
-        (bell * bell) * (bell * bell) * (1 << extra) as f32
+        let root = (width / (width + distance * distance)).max(1.0 / 65536.0);
+        (root * root) * (root * root) * (1 << extra) as f32
     };
     let sum = (0..alphabet).fold(0.0, |sum, k| sum + shape(k));
     (0..alphabet).map(|k| shape(k) / sum).collect()

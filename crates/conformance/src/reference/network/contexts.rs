@@ -10,7 +10,7 @@ use crate::reference::operators::u16;
 const MOST_PAGES: usize = 65534;
 const PRIORS: [f32; 3] = [1.0 / 64.0, 1.0 / 4.0, 4.0];
 /// That of the mass, and three for each of three contexts.
-const MOST_CLUES: usize = 10;
+const MOST_FEATURES: usize = 10;
 
 /// Two fields and an anchor.
 type Key = [i64; 3];
@@ -21,16 +21,16 @@ type Page = [[f32; 2]; 16];
 #[derive(Clone)]
 pub struct Contexts {
     pages: [HashMap<[i64; 3], Page>; 3],
-    weights: [f32; MOST_CLUES],
-    energies: [f32; MOST_CLUES],
+    weights: [f32; MOST_FEATURES],
+    energies: [f32; MOST_FEATURES],
 }
 
 impl Default for Contexts {
     fn default() -> Self {
         Self {
             pages: Default::default(),
-            weights: [0.0; MOST_CLUES],
-            energies: [16.0; MOST_CLUES],
+            weights: [0.0; MOST_FEATURES],
+            energies: [16.0; MOST_FEATURES],
         }
     }
 }
@@ -66,7 +66,7 @@ impl Contexts {
         mass: &Masses,
         choose: impl FnOnce(&Masses) -> i64,
     ) -> i64 {
-        let mut clues = vec![mass.map(|mass| log(mass, 1.0))];
+        let mut features = vec![mass.map(|mass| log(mass, 1.0))];
         let mut opened = Vec::new();
         for (pages, &[field0, field1, anchor]) in self.pages.iter_mut().zip(keys) {
             if pages.len() > MOST_PAGES {
@@ -77,7 +77,7 @@ impl Contexts {
             let places = names.map(|name| *pages.entry(name).or_default()).concat();
             let start = (q & 15) as usize;
             for prior in PRIORS {
-                clues.push(std::array::from_fn(|i| {
+                features.push(std::array::from_fn(|i| {
                     let [seen, expected] = places[start + i];
                     log(seen + prior, expected + prior) * single(i)
                 }));
@@ -92,8 +92,8 @@ impl Contexts {
             let lift = sum(self
                 .weights
                 .iter()
-                .zip(&clues)
-                .map(|(weight, clue)| weight * clue[i]));
+                .zip(&features)
+                .map(|(weight, feature)| weight * feature[i]));
             mass[i] * exp2(limit(lift, 24.0))
         });
 
@@ -101,8 +101,8 @@ impl Contexts {
         let hit = |i: usize| one_if(first + i as i64 == candidate);
         let error: Masses =
             std::array::from_fn(|i| corrected[i] * (1.0 / total(corrected)) - hit(i));
-        for (j, clue) in clues.iter().enumerate() {
-            let s = dot(clue, &error);
+        for (j, feature) in features.iter().enumerate() {
+            let s = dot(feature, &error);
             self.energies[j] = self.energies[j] * (16383.0 / 16384.0) + (s * s + two_to(-10));
             self.weights[j] = limit(
                 self.weights[j] - s * (3.0 / 16.0) * invroot(self.energies[j]),

@@ -57,8 +57,8 @@ impl<'a> Distribution<'a> {
     }
 
     fn below(&self, v: i64) -> f32 {
-        let bells = (0..4).map(|b| self.share[b] / (1.0 + exp2(-self.distance(v, b).1)));
-        sum(bells.chain((0..3).map(|s| self.share[4 + s] * one_if(self.spikes[s] < v))))
+        let logistics = (0..4).map(|b| self.share[b] / (1.0 + exp2(-self.distance(v, b).1)));
+        sum(logistics.chain((0..3).map(|s| self.share[4 + s] * one_if(self.spikes[s] < v))))
     }
 
     /// `first` and `mass`.
@@ -103,7 +103,7 @@ impl<'a> Distribution<'a> {
     }
 
     pub fn slopes(&self, out: &[f32], v: i64) -> Vec<f32> {
-        // For each bell, `d`, `tail` and `density` at each of the two edges.
+        // For each logistic, `d`, `tail` and `density` at each of the two edges.
         let edges = [0, 1, 2, 3].map(|b| {
             [v, v + 1].map(|v| {
                 let (d, t) = self.distance(v, b);

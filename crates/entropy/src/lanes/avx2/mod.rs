@@ -9,6 +9,7 @@ use std::arch::x86_64::{_pdep_u64, _pext_u64};
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
 use super::rans::{self, ESCAPE, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS};
 use super::{Kernels, LANES, Step, TOKENS, Words};
+use crate::cpu::Avx2;
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 use register::Eight;
 
@@ -39,18 +40,7 @@ const LANE_TAGS: [u32; LANES] = {
     tags
 };
 
-/// AVX2, with the bit instructions that came with it. Holding one proves that they exist.
-#[derive(Clone, Copy, Debug)]
-pub struct Avx2(());
-
 impl Avx2 {
-    /// The kernels, if the processor can run them.
-    pub fn detect() -> Option<Self> {
-        let bits = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
-        (bits && is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("avx2"))
-            .then_some(Self(()))
-    }
-
     /// Decodes one bin in each lane, given its value and range, and the probability of a 0.
     #[inline(always)]
     fn decode_bins(
@@ -74,16 +64,6 @@ impl Avx2 {
 }
 
 impl Kernels for Avx2 {
-    #[inline(always)]
-    fn run<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_lane_kernels<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` proves that the processor has these instructions.
-        unsafe { with_lane_kernels(work) }
-    }
-
     #[inline(always)]
     fn cabac_encode(
         self,
@@ -141,7 +121,7 @@ impl Kernels for Avx2 {
     ) -> Step {
         let mut lanes = [self.load(&decoder.value), self.load(&decoder.range)];
         let words = &mut decoder.words;
-        let [root, children, left, right] = self.crowns(&tables.crowns, contexts);
+        let [root, children, left, right] = self.top_levels(&tables.top_levels, contexts);
         let word = self.splat(0xFFFF);
         let first = self.decode_bins(&mut lanes, halves!(|half| root[half] >> 16), words);
         let second =

@@ -4,10 +4,9 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{Add, BitAnd, BitOr, Mul, Shl, Shr, Sub};
 
-use super::Avx2;
 use super::permutations::PERMUTATIONS;
-
-use crate::lanes::{CONTEXTS, LANES, Step, Words};
+use crate::cpu::Avx2;
+use crate::lanes::{LANES, MAX_CONTEXTS, Step, Words};
 
 /// Runs intrinsics that touch no memory, and casts between plain integer types of one size.
 macro_rules! register {
@@ -116,9 +115,13 @@ impl Avx2 {
         }
     }
 
-    /// Each lane's crown, as four pairs of words.
+    /// Each lane's top three levels, as four pairs of words.
     #[inline(always)]
-    pub(super) fn crowns(self, crowns: &[[u16; 8]; CONTEXTS], contexts: &Step) -> [[Eight; 2]; 4] {
+    pub(super) fn top_levels(
+        self,
+        top_levels: &[[u16; 8]; MAX_CONTEXTS],
+        contexts: &Step,
+    ) -> [[Eight; 2]; 4] {
         let mut pairs = [[self.splat(0); 2]; 4];
         // Loading the contexts back is cheaper than extracting them from a register.
         for (half, contexts) in std::hint::black_box(contexts)
@@ -130,8 +133,8 @@ impl Avx2 {
             register! {
                 let mut rows = [_mm256_setzero_si256(); 4];
                 for (lane, row) in rows.iter_mut().enumerate() {
-                    let (low, high) = (contexts[lane] as usize % CONTEXTS, contexts[lane + 4] as usize % CONTEXTS);
-                    *row = _mm256_set_m128i(transmute::<[u16; 8], __m128i>(crowns[high]), transmute::<[u16; 8], __m128i>(crowns[low]));
+                    let (low, high) = (contexts[lane] as usize % MAX_CONTEXTS, contexts[lane + 4] as usize % MAX_CONTEXTS);
+                    *row = _mm256_set_m128i(transmute::<[u16; 8], __m128i>(top_levels[high]), transmute::<[u16; 8], __m128i>(top_levels[low]));
                 }
                 let early = [_mm256_unpacklo_epi32(rows[0], rows[1]), _mm256_unpacklo_epi32(rows[2], rows[3])];
                 let late = [_mm256_unpackhi_epi32(rows[0], rows[1]), _mm256_unpackhi_epi32(rows[2], rows[3])];

@@ -4,10 +4,11 @@
 //! as they can be. Each bin is coded with the probability that the counts give it, `P2 / (P1 + P2)`
 //! for the MPS. Then the symbol is counted and the tree updated.
 
+use rcv_entropy::huffman::{HuffmanBinarizer, LEAF, MAX_SYMBOLS, MAX_TOTAL, PROBABILITY_BITS};
+
 use super::prefix::PrefixCode;
 use super::sibling::SiblingTree;
 use super::{BinModel, Binarization, BinaryCoder, probability};
-use rcv_entropy::huffman::{HuffmanBinarizer, LEAF, MAX_SYMBOLS, MAX_TOTAL, PROBABILITY_BITS};
 
 /// DHB in one context.
 ///

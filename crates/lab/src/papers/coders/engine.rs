@@ -1,10 +1,11 @@
 //! The choice of binary coder.
 
+use rcv_entropy::binary::{BinCoder, BinDecoder, BinEncoder};
+
 use super::bits::{BitReader, BitWriter};
 use super::cabac::Cabac;
 use super::qm::{self, Qm};
 use super::{BinModel, BinaryCoder, HALF};
-use rcv_entropy::binary::{BinCoder, BinDecoder, BinEncoder};
 
 /// A kind of [`BinaryCoder`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,13 +3,13 @@
 use std::num::NonZeroU8;
 use std::path::Path;
 
-use crate::papers::coders::dhb::ScheduledHuffman;
-use crate::papers::coders::static_codes::StaticCode::*;
-use crate::papers::coders::{Binarization, BinaryCoder, Engine, Scheme, entropy_bits, histogram};
 use anyhow::Result;
 use rayon::prelude::*;
 use rcv_codec::Reset;
 
+use crate::papers::coders::dhb::ScheduledHuffman;
+use crate::papers::coders::static_codes::StaticCode::*;
+use crate::papers::coders::{Binarization, BinaryCoder, Engine, Scheme, entropy_bits, histogram};
 use crate::papers::data::Clip;
 use crate::papers::residuals::{self, TOKENS};
 use crate::papers::round_trip::measure_each;
@@ -85,5 +85,8 @@ fn compare(clips: &[Clip]) -> Result<String> {
 }
 
 pub fn run(corpus: &Path) -> Result<Vec<String>> {
-    Ok(vec![residuals::section(corpus, compare)?])
+    Ok(vec![
+        residuals::section(corpus, compare)?,
+        residuals::section(corpus, super::shipped_tree::compare)?,
+    ])
 }

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use crate::papers::coders::{Engine, bit_planes};
 use anyhow::Result;
 
 use super::dhb_bytes::FASTA;
+use crate::papers::coders::{Engine, bit_planes};
 use crate::papers::data;
 use crate::papers::round_trip::measure_each;
 use crate::papers::table::{row, skipped, table};

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use crate::papers::coders::static_codes::StaticCode::{
-    self, FixedLength, TruncatedUnary, UnaryExpGolomb,
-};
-use crate::papers::coders::{Engine, Scheme};
 use anyhow::Result;
 use rayon::prelude::*;
 
 use crate::papers::class_file::Pools;
+use crate::papers::coders::static_codes::StaticCode::{
+    self, FixedLength, TruncatedUnary, UnaryExpGolomb,
+};
+use crate::papers::coders::{Engine, Scheme};
 use crate::papers::data;
 use crate::papers::round_trip::measure_each;
 use crate::papers::table::{Row, percent_saved, row, skipped, table};

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::papers::coders::static_codes::StaticCode;
-use crate::papers::coders::{Engine, Scheme};
 use anyhow::Result;
 use rcv_codec::{EncodeOptions, Reset};
 
+use crate::papers::coders::static_codes::StaticCode;
+use crate::papers::coders::{Engine, Scheme};
 use crate::papers::data::Clip;
 use crate::papers::peers::rcv_size;
 use crate::papers::residuals::{self, FRAMES, TOKENS};

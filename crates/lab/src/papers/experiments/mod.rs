@@ -6,6 +6,7 @@ mod dhb_bytes;
 mod dhb_video;
 mod quantizer;
 mod rcm;
+mod shipped_tree;
 
 use std::path::Path;
 

@@ -5,13 +5,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::papers::coders::dhb::DynamicHuffman;
-use crate::papers::coders::{Binarization, BinaryCoder, Engine};
-use crate::papers::context_quantizer::{ContextQuantizer, TrainingSet, context_value};
 use anyhow::Result;
 use rayon::prelude::*;
 use rcv_predict::neighbourhood::{CAUSAL, Offset};
 
+use crate::papers::coders::dhb::DynamicHuffman;
+use crate::papers::coders::{Binarization, BinaryCoder, Engine};
+use crate::papers::context_quantizer::{ContextQuantizer, TrainingSet, context_value};
 use crate::papers::data::{self, Clip, Picture};
 use crate::papers::residuals::{self, ACTIVITIES, TOKENS, UNIFORM_CONTEXTS, uniform_context};
 use crate::papers::round_trip::measure;

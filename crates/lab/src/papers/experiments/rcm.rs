@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::papers::coders::Engine;
 use anyhow::Result;
 use rayon::prelude::*;
 use rcv_codec::{EncodeOptions, Preset};
 
+use crate::papers::coders::Engine;
 use crate::papers::data::{self, CIF, Clip, QCIF};
 use crate::papers::peers::{self, ARCHIVERS, Archiver};
 use crate::papers::rcm_coder::{self, Model};

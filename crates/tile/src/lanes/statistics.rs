@@ -17,7 +17,7 @@ pub struct Statistics<T> {
 }
 
 /// A plane's statistics during one frame.
-pub struct Learner<'a, T> {
+pub struct AdaptiveTables<'a, T> {
     regional: &'a mut RegionalContext,
     pub tables: &'a mut T,
     wavefront: &'a Wavefront,
@@ -25,7 +25,7 @@ pub struct Learner<'a, T> {
     thinning: u32,
 }
 
-impl<'a, T: Tables> Learner<'a, T> {
+impl<'a, T: Tables> AdaptiveTables<'a, T> {
     /// Readies `statistics` for the plane's newest header, which is not flat.
     pub fn start(
         statistics: &'a mut Option<Statistics<T>>,
@@ -53,7 +53,7 @@ impl<'a, T: Tables> Learner<'a, T> {
                 }
             }
         });
-        let mut learner = Self {
+        let mut adaptive = Self {
             regional,
             tables,
             wavefront: &plane.wavefront,
@@ -61,9 +61,9 @@ impl<'a, T: Tables> Learner<'a, T> {
             thinning: header.thinning,
         };
         if from_priors {
-            learner.reset();
+            adaptive.reset();
         }
-        Ok((map, learner))
+        Ok((map, adaptive))
     }
 
     fn reset(&mut self) {

@@ -1,14 +1,15 @@
-//! The one statement of the model, which encoder and decoder both run. [`Model::code`] follows a
-//! sample from its neighbours to its bits.
+//! One step of a sweep, which encoder and decoder both run. [`StepCoder::code`] predicts a sample
+//! and finds its context, and hands both to the entropy coder.
 
 use super::causal::Causal;
-use super::{CHUNK, Coder, STRIDE, Skewed, Sweep, Track, Window};
+use super::setup::{Coder, Sweep};
 use crate::activity::{self, FIRST_GUIDE_PAIR, FLOOR_UNIT, TERM_PAIRS};
-use crate::filter::{COEFFICIENT_BITS, Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, Source};
+use crate::filter::{COEFFICIENT_BITS, Classes, MAX_TAPS, RESIDUAL_BITS, SKIP, TapSource};
 use crate::neighbourhood::{CAUSAL, SURROUNDING};
 use crate::rcm::ContextLookup;
 use crate::residual::{fold, unfold};
 use crate::simd::{Isa, Narrow, Wide};
+use crate::wavefront::{CHUNK, STRIDE, Skewed, Track, Window};
 
 /// Added to a filter's sum, so that dropping its fraction rounds.
 const HALF: i32 = 1 << (COEFFICIENT_BITS - 1);
@@ -16,7 +17,7 @@ const HALF: i32 = 1 << (COEFFICIENT_BITS - 1);
 const CROSS: usize = 5;
 
 /// A plane's parameters spread over the lanes, and the guides of the current chunk.
-pub struct Model<'a, I: Isa> {
+pub struct StepCoder<'a, I: Isa> {
     pub isa: I,
     own_pairs: usize,
     pairs: usize,
@@ -28,21 +29,21 @@ pub struct Model<'a, I: Isa> {
     floor: I::Wide,
     weights: [I::Pairs; TERM_PAIRS],
     weighted: [bool; TERM_PAIRS],
-    residual_guides: [[&'a Window; CROSS]; Source::RESIDUALS.len()],
+    residual_guides: [[&'a Window; CROSS]; TapSource::RESIDUALS.len()],
     last: Option<&'a Window>,
     contexts: ContextLookup<I>,
     /// For each step of the chunk, the guides' share of the filter's sum and of the activity.
     guided: [[I::Wide; 2]; CHUNK],
 }
 
-impl<'a, I: Isa> Model<'a, I> {
+impl<'a, I: Isa> StepCoder<'a, I> {
     #[inline(always)]
     pub fn new(isa: I, sweep: &Sweep) -> Self {
         const UNUSED: &Window = &[0; _];
         let limit = |sample: i16| (i32::from(sample) << COEFFICIENT_BITS) + HALF;
-        let mut model = Self {
+        let mut this = Self {
             isa,
-            own_pairs: sweep.taps.of(Source::Own) / 2,
+            own_pairs: sweep.taps.of(TapSource::Own) / 2,
             pairs: sweep.taps.taps().count().div_ceil(2),
             coefficients: [isa.splat_pair([0; 2]); _],
             taps: [UNUSED; _],
@@ -60,10 +61,10 @@ impl<'a, I: Isa> Model<'a, I> {
             guided: [[isa.splat_wide(0); 2]; _],
         };
         for (pair, weights) in sweep.weights.terms.into_iter().enumerate() {
-            (model.weights[pair], model.weighted[pair]) =
+            (this.weights[pair], this.weighted[pair]) =
                 (isa.splat_pair(weights), weights != [0; 2]);
         }
-        model
+        this
     }
 
     /// Gives each block the filter of its class.
@@ -86,13 +87,13 @@ impl<'a, I: Isa> Model<'a, I> {
         guides: &'a [Skewed],
         last: Option<&'a Window>,
     ) {
-        let guide = |source: Source| &guides[source as usize - 1];
+        let guide = |source: TapSource| &guides[source as usize - 1];
         self.last = last;
 
         for (window, track) in self.taps[2 * self.own_pairs..].iter_mut().zip(taps) {
             *window = track.window(chunk);
         }
-        for (index, source) in Source::RESIDUALS.into_iter().enumerate() {
+        for (index, source) in TapSource::RESIDUALS.into_iter().enumerate() {
             if self.weighted[FIRST_GUIDE_PAIR + index] {
                 for tap in 0..CROSS {
                     self.residual_guides[index][tap] =
@@ -164,7 +165,7 @@ impl<'a, I: Isa> Model<'a, I> {
                 exact >> self.scale
             })
             .max(isa.splat(-i16::MAX));
-        if coder.is_watching() {
+        if coder.is_observing() {
             coder.observe(
                 isa,
                 self.terms(samples, residuals, prediction),

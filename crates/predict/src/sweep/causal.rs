@@ -1,9 +1,8 @@
 //! The neighbours of a step in a plane that is still being written, and that plane's borders.
 
-use super::skewed::{MARGIN, displacement};
-use super::{BORDER, CHUNK, LAG, STRIDE};
 use crate::neighbourhood::{CAUSAL, Offset, RINGS};
 use crate::simd::{Isa, LANES, Narrow};
+use crate::wavefront::{BORDER, CHUNK, LAG, MARGIN, STRIDE, displacement};
 
 /// The steps of one chunk, after the [`MARGIN`] steps before it.
 pub struct Causal<'a, I: Isa> {

@@ -1,26 +1,25 @@
-//! The evidence about one sample of a colour that is being spelt out.
+//! The evidence about one sample of a colour that is being coded literally.
 
 use rcv_entropy::logistic::log2;
 
 use super::alphabet::Alphabet;
 use super::canvas::Field;
-use super::linear::{NEAR, Peak};
-
 use super::layer::Layer;
-use super::site::{Site, Trace};
+use super::linear::{NEAR, Peak};
+use super::pixel::{PixelContext, Trace};
 use super::suggestions::{ATTEMPTS, Suggestions};
 
-/// Ranks nearest the prediction that the light strength may try one by one.
+/// Ranks nearest the prediction that the light variant may try one by one.
 pub const GUESSES: usize = 12;
 
 /// Ranks that can be ruled out: by refused colours, the hint and the guesses.
 pub const EXCLUSIONS: usize = ATTEMPTS + 1 + GUESSES;
 
 /// All that is known about the pixel.
-pub struct Scene<'a, const HEAVY: bool> {
+pub struct PixelInputs<'a, const HEAVY: bool> {
     pub layer: &'a Layer,
     pub alphabet: &'a Alphabet,
-    pub site: &'a Site,
+    pub pixel: &'a PixelContext,
     pub suggestions: &'a Suggestions<HEAVY>,
     /// At W, N, NW, NE, WW and NEE.
     pub traces: [&'a Trace; 6],
@@ -28,7 +27,7 @@ pub struct Scene<'a, const HEAVY: bool> {
 
 /// All that is known about the sample.
 #[derive(Default)]
-pub struct Clues {
+pub struct Evidence {
     pub channel: usize,
     pub field: Field,
     /// The colour so far.
@@ -48,7 +47,7 @@ pub struct Clues {
     pub excluded: Excluded,
 }
 
-impl Clues {
+impl Evidence {
     /// The bits of the channels before this one.
     #[inline(always)]
     pub fn known_mask(&self) -> u32 {
@@ -57,14 +56,14 @@ impl Clues {
 
     /// Notes what the colours that were refused say about the sample.
     #[inline(always)]
-    pub fn note_refusals<const HEAVY: bool>(&mut self, scene: &Scene<HEAVY>) {
+    pub fn note_refusals<const HEAVY: bool>(&mut self, given: &PixelInputs<HEAVY>) {
         self.refused = -1;
-        for &colour in scene.suggestions.refused().iter().rev() {
+        for &colour in given.suggestions.refused().iter().rev() {
             let value = self.field.of(colour);
-            if colour & self.known_mask() == self.known && scene.alphabet.contains(value) {
-                self.refused = scene.alphabet.rank(value);
+            if colour & self.known_mask() == self.known && given.alphabet.contains(value) {
+                self.refused = given.alphabet.rank(value);
                 // An earlier channel may still equal a refused colour's.
-                if self.channel + 1 == scene.layer.channels.len() {
+                if self.channel + 1 == given.layer.channels.len() {
                     self.excluded.insert(self.refused);
                 }
             }

@@ -1,10 +1,9 @@
 //! What is known at a pixel before any table is consulted, and the rows that it comes from.
 
+use super::canvas::SPAN;
 use super::canvas::{N, NE, NW, W};
 use super::context::{bits, context};
 use super::copies::{Copies, LINKS, Link};
-
-use super::span::SPAN;
 
 /// The current row and the one above, with zeros beyond both ends.
 pub struct RowPair<T> {
@@ -59,7 +58,7 @@ impl<T: Copy + Default> RowPair<T> {
 /// How hard a pixel was to code.
 #[derive(Clone, Copy, Default)]
 pub struct Trace {
-    /// 0 if the first colour tried was right, 1 if a later one was, 2 if it was spelt out.
+    /// 0 if the first colour tried was right, 1 if a later one was, 2 if it was coded literally.
     pub surprise: u16,
     /// For each channel that was predicted, the size of its error plus 1; otherwise 0.
     pub errors: [u16; 4],
@@ -99,7 +98,7 @@ impl Past {
 }
 
 /// One pixel, before it is coded.
-pub struct Site {
+pub struct PixelContext {
     pub x: usize,
     pub position: usize,
     pub links: [Link; LINKS],
@@ -116,7 +115,7 @@ pub struct Site {
     pub suspect: Option<u32>,
 }
 
-impl Site {
+impl PixelContext {
     /// The number of contexts that [`Self::obvious_colour`] gives.
     pub const CONTEXTS: usize = (1 << 10) * 4 * 8;
 

@@ -1,7 +1,7 @@
 //! The numbers in which the light and the heavy model differ. Probabilities are in 65,536ths.
 
 /// How readily a model takes shortcuts, and how much evidence it gathers when it does not.
-pub struct Strength {
+pub struct Variant {
     /// A guess at a span is tried if it is at least this likely.
     pub span: u16,
     /// The obvious colour is tried alone if it is at least this likely.
@@ -14,7 +14,7 @@ pub struct Strength {
     pub neighbours: usize,
     /// Contexts whose colours are recalled.
     pub orders: usize,
-    /// Sources of suggestions.
+    /// SourceModel of suggestions.
     pub sources: usize,
     /// Hashed contexts of a sample.
     pub keys: usize,
@@ -22,8 +22,8 @@ pub struct Strength {
     pub table_bits: u32,
 }
 
-impl Strength {
-    /// The heavy strength or the light one.
+impl Variant {
+    /// The heavy variant or the light one.
     #[inline(always)]
     pub const fn of(heavy: bool) -> Self {
         if heavy {
@@ -58,7 +58,7 @@ impl Strength {
 pub const LIGHT_INPUTS: usize = 4;
 
 /// Inputs of each mixer in the heavy model.
-pub const HEAVY_INPUTS: usize = 24;
+pub const HEAVY_INPUTS: usize = rcv_entropy::mixing::INPUTS;
 
 /// Inputs of each mixer.
 pub const fn inputs(heavy: bool) -> usize {
