@@ -2,20 +2,22 @@
 
 use std::fmt::Write;
 
-use super::report::Table;
+use super::peers::title;
+use super::table::{self, Table};
 
-const PANEL_WIDTH: f64 = 440.0;
+const PANEL_WIDTH: f64 = 480.0;
 const PANEL_HEIGHT: f64 = 340.0;
 const PANELS_A_ROW: usize = 2;
 /// The plot's edges inside a panel.
 const LEFT: f64 = 56.0;
-const RIGHT: f64 = PANEL_WIDTH - 20.0;
+/// The names stand to the right of this.
+const RIGHT: f64 = PANEL_WIDTH - 110.0;
 const TOP: f64 = 36.0;
 const BOTTOM: f64 = PANEL_HEIGHT - 50.0;
 const KEY_HEIGHT: f64 = 24.0;
-/// A generous estimate of a label's letter, for keeping labels apart.
-const LETTER_WIDTH: f64 = 7.6;
-const LETTER_HEIGHT: f64 = 13.0;
+const LINE_HEIGHT: f64 = 14.0;
+/// From the plot to the names.
+const GUTTER: f64 = 16.0;
 const MARK_RADIUS: f64 = 4.5;
 
 /// Each has a contrast above 4 against both white and near-black.
@@ -31,21 +33,6 @@ struct Point<'a> {
     codec: &'a str,
     size: f64,
     speeds: [f64; 2],
-}
-
-/// A box in a panel: its centre and half its width.
-#[derive(Clone, Copy)]
-struct Spot {
-    x: f64,
-    y: f64,
-    reach: f64,
-}
-
-impl Spot {
-    fn overlaps(&self, other: &Self) -> bool {
-        (self.x - other.x).abs() < self.reach + other.reach
-            && (self.y - other.y).abs() < LETTER_HEIGHT
-    }
 }
 
 /// One panel for each table.
@@ -79,15 +66,16 @@ fn panel(table: &Table) -> String {
         return String::new();
     };
     let point = |&codec| {
-        let [encode, decode] = table.speed(codec);
-        let size = table.size_ratio(codec, reference)?;
+        let [encode, decode] = table::speed(&table.rows_of(codec));
+        let size = table.size_against(codec, reference)?.mean;
         Some(Point {
             codec,
             size,
             speeds: [encode?, decode?],
         })
     };
-    let points: Vec<_> = codecs.iter().filter_map(point).collect();
+    let mut points: Vec<_> = codecs.iter().filter_map(point).collect();
+    points.sort_by(|a, b| b.size.total_cmp(&a.size));
     let axes = Axes::around(&points);
 
     let (middle, centre) = ((TOP + BOTTOM) / 2.0, (LEFT + RIGHT) / 2.0);
@@ -101,7 +89,7 @@ fn panel(table: &Table) -> String {
         centre,
         BOTTOM + 33.0,
         "",
-        "million samples a second, one thread",
+        "MB of samples a second, one thread",
     ) + &text(
         12.0,
         middle,
@@ -111,26 +99,31 @@ fn panel(table: &Table) -> String {
         + &plot(&points, &axes)
 }
 
-/// Joins each codec's two speeds, and puts its name on the nearest free spot.
+/// Moves heights that are in order apart until each has a line to itself, within the plot.
+fn spread(mut heights: Vec<f64>) -> Vec<f64> {
+    let mut first_free = TOP;
+    for y in &mut heights {
+        *y = y.max(first_free);
+        first_free = *y + LINE_HEIGHT;
+    }
+    let mut last_free = BOTTOM;
+    for y in heights.iter_mut().rev() {
+        *y = y.min(last_free);
+        last_free = *y - LINE_HEIGHT;
+    }
+    heights
+}
+
+/// Joins each codec's two speeds, and leads from them to its name. The largest comes first.
 fn plot(points: &[Point], axes: &Axes) -> String {
-    let span = |point: &Point| {
-        let [from, to] = point.speeds.map(|speed| axes.x(speed));
-        let reach = (from - to).abs() / 2.0 + MARK_RADIUS;
-        Spot {
-            x: (from + to) / 2.0,
-            y: axes.y(point.size),
-            reach,
-        }
-    };
-    let mut taken: Vec<_> = points.iter().map(span).collect();
+    let name_heights = spread(points.iter().map(|point| axes.y(point.size)).collect());
     let mut svg = String::new();
-    for point in points {
-        let colour = if point.codec.starts_with("rcv") {
-            RCV_COLOUR
-        } else {
-            PEER_COLOUR
+    for (point, name_y) in points.iter().zip(name_heights) {
+        let colour = match table::is_rcv(point.codec) {
+            true => RCV_COLOUR,
+            false => PEER_COLOUR,
         };
-        let Spot { x, y, reach: half } = span(point);
+        let y = axes.y(point.size);
         let [encode, decode] = point.speeds.map(|speed| axes.x(speed));
         if (decode - encode).abs() > MARK_RADIUS {
             // The line stops at the rim of the hollow mark.
@@ -142,41 +135,21 @@ fn plot(points: &[Point], axes: &Axes) -> String {
         }
         svg += &(mark(encode, y, colour, false) + &mark(decode, y, colour, true));
 
-        let name = title(point.codec);
-        let reach = name.len() as f64 * LETTER_WIDTH / 2.0;
-        let (aside, over) = (half + reach + 4.0, LETTER_HEIGHT + 1.0);
-        let spots = [
-            (0.0, -over),
-            (0.0, over),
-            (aside, 0.0),
-            (-aside, 0.0),
-            (0.0, -2.0 * over),
-        ]
-        .map(|(dx, dy)| Spot {
-            x: (x + dx).clamp(LEFT + reach, PANEL_WIDTH - reach),
-            y: y + dy,
-            reach,
-        });
-        let free = spots
-            .into_iter()
-            .find(|spot| !taken.iter().any(|other| other.overlaps(spot)));
-        let spot = free.unwrap_or(spots[0]);
-        taken.push(spot);
-        svg += &text(
-            spot.x,
-            spot.y,
-            &format!("fill='{colour}' font-weight='bold'"),
-            name,
+        let (from, to) = (encode.max(decode) + MARK_RADIUS, RIGHT + GUTTER);
+        let _ = writeln!(
+            svg,
+            "<path d='M{from:.1} {y:.1}H{RIGHT}L{to} {name_y:.1}' fill='none' stroke='{colour}' stroke-dasharray='1 3'/>"
         );
+        let style = format!("fill='{colour}' font-weight='bold' text-anchor='start'");
+        svg += &text(to + 3.0, name_y, &style, title(point.codec));
     }
     svg
 }
 
-/// Speed in whole powers of ten, size in whole steps.
+/// Both are logarithmic. Speed spans whole powers of ten.
 struct Axes {
     decades: [i32; 2],
-    steps: [i32; 2],
-    step: f64,
+    sizes: [f64; 2],
 }
 
 impl Axes {
@@ -184,23 +157,39 @@ impl Axes {
         let bounds = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let speeds = points.iter().flat_map(|point| point.speeds).map(f64::log10);
         let (slowest, fastest) = speeds.fold((1.0, 1.5), bounds);
-        let (smallest, largest) = points
-            .iter()
-            .map(|point| point.size)
-            .fold((0.95, 1.0), bounds);
-        // The finest round step that needs at most about seven lines.
-        let step = [0.05, 0.1, 0.2, 0.5, 1.0, 5.0]
-            .into_iter()
-            .find(|step| largest - smallest < step * 6.0);
-        let step = step.unwrap_or(largest / 5.0);
+        let sizes = points.iter().map(|point| point.size);
+        let (smallest, largest) = sizes.fold((0.9, 1.0), bounds);
+        let margin = (largest / smallest).powf(0.06);
         Self {
             decades: [slowest.floor() as i32, fastest.ceil() as i32],
-            steps: [
-                (smallest / step - 0.2).floor() as i32,
-                (largest / step + 0.4).ceil() as i32,
-            ],
-            step,
+            sizes: [smallest / margin, largest * margin],
         }
+    }
+
+    /// Round sizes, as closely spaced as leaves each room for its label.
+    fn size_ticks(&self) -> Vec<f64> {
+        const SERIES: [&[f64]; 4] = [
+            &[
+                1.0, 1.1, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0,
+            ],
+            &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
+            &[1.0, 2.0, 5.0],
+            &[1.0],
+        ];
+        let ticks = |series: &[f64]| -> Vec<f64> {
+            let all =
+                (-4..=4).flat_map(|power| series.iter().map(move |it| it * 10f64.powi(power)));
+            all.filter(|size| (self.sizes[0]..=self.sizes[1]).contains(size))
+                .collect()
+        };
+        let has_room = |ticks: &Vec<f64>| {
+            ticks.is_sorted_by(|&a, &b| self.y(a) - self.y(b) >= 1.3 * LINE_HEIGHT)
+        };
+        SERIES
+            .into_iter()
+            .map(ticks)
+            .find(has_room)
+            .unwrap_or_default()
     }
 
     fn x(&self, speed: f64) -> f64 {
@@ -209,8 +198,8 @@ impl Axes {
     }
 
     fn y(&self, size: f64) -> f64 {
-        let [low, high] = self.steps.map(f64::from);
-        BOTTOM - (size / self.step - low) / (high - low) * (BOTTOM - TOP)
+        let [low, high] = self.sizes.map(f64::ln);
+        BOTTOM - (size.ln() - low) / (high - low) * (BOTTOM - TOP)
     }
 
     fn grid(&self) -> String {
@@ -221,23 +210,17 @@ impl Axes {
             let _ = write!(lines, "M{x:.1} {TOP}V{BOTTOM}");
             labels += &text(x, BOTTOM + 13.0, "", &format!("{speed:.decimals$}"));
         }
-        for step in self.steps[0]..=self.steps[1] {
-            let size = f64::from(step) * self.step;
+        for size in self.size_ticks() {
             let y = self.y(size);
             let _ = write!(lines, "M{LEFT} {y:.1}H{RIGHT}");
-            labels += &text(LEFT - 6.0, y, "text-anchor='end'", &format!("{size:.2}"));
+            labels += &text(
+                LEFT - 6.0,
+                y,
+                "text-anchor='end'",
+                &(size as f32).to_string(),
+            );
         }
         format!("<path d='{lines}' stroke='{INK}' stroke-opacity='0.25' fill='none'/>\n{labels}")
-    }
-}
-
-fn title(codec: &str) -> &str {
-    match codec {
-        "ffv1" => "FFV1",
-        "utvideo" => "Ut Video",
-        "jxl7" => "JPEG XL",
-        "webp" => "WebP",
-        other => other,
     }
 }
 
@@ -263,23 +246,22 @@ fn text(x: f64, y: f64, attributes: &str, words: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::report::tests::row;
     use super::*;
 
     #[test]
+    fn names_never_overlap() {
+        let heights = spread([[TOP; 3], [100.0; 3], [BOTTOM; 3]].concat());
+        assert!(heights.is_sorted_by(|a, b| b - a >= LINE_HEIGHT));
+        assert_eq!([heights[0], heights[3], heights[8]], [TOP, 100.0, BOTTOM]);
+    }
+
+    #[test]
     fn every_codec_is_named_and_marked_inside_the_plot() {
-        let mut table = Table::new("a&b".into(), Default::default());
-        let codecs = [
-            ("rcv max", 70, 4.0),
-            ("x264", 100, 0.5),
-            ("utvideo", 190, 0.002),
-        ];
-        table.add_file(
-            codecs
-                .map(|(codec, bytes, cpu)| row("clip", codec, bytes, cpu))
-                .into(),
-        );
-        let svg = panel(&table);
+        let svg = panel(&table::tests::table(&[
+            ("clip", "rcv max", 7, 4.0),
+            ("clip", "x264", 100, 0.5),
+            ("clip", "utvideo", 4000, 0.002),
+        ]));
         for words in [
             ">a&amp;b<",
             ">rcv max<",

@@ -1,72 +1,18 @@
-//! The benchmark's tables: a row for each file and codec, and the means over a set.
+//! The benchmark's text: a line for each file and codec, and a summary of each set.
 
-use std::fmt::Write;
-
-use super::corpus::Sizes;
-use super::trial::Outcome;
-
-/// The codecs that speeds are given as multiples of: one for clips, one for images.
-const SPEED_REFERENCES: [&str; 2] = ["ffv1", "jxl7"];
-/// ffmpeg's overhead varies by about this share, so a shorter time on top of it is no measurement.
-const OVERHEAD_NOISE: f64 = 0.1;
-
-/// One codec on one file.
-pub struct Row {
-    pub file: String,
-    pub codec: String,
-    pub samples: u64,
-    pub outcome: Outcome,
-}
-
-/// The rows of one set.
-pub struct Table {
-    pub name: String,
-    rows: Vec<Row>,
-    listed: Sizes,
-}
-
-/// A figure for encoding and one for decoding.
-type Pair = [Option<f64>; 2];
-
-/// The heading above [`Table::add_file`]'s lines.
-pub fn heading(timed: bool) -> String {
-    let mut line = format!(
-        "{:<28} {:<11} {:>10} {:>6}",
-        "file", "codec", "bytes", "bits"
-    );
-    if timed {
-        line += &titles(&[
-            "Msample/s",
-            "x reference",
-            "wall ms",
-            "threaded ms",
-            "gain",
-            "peak MB",
-        ]);
-    }
-    line
-}
+use super::table::{self, Pair, Row, Spread, Table, is_rcv};
 
 /// What the columns mean.
-pub fn legend(threads: u32) -> String {
-    format!(
-        "Each pair is encode, then decode. Every round trip was checked.
-bits         a sample
-Msample/s    by the whole process's CPU time on one thread; for ffmpeg, less the time it takes to
-             start and read the clip (a dash if little is left).
-             Images are timed with PPM, PGM or PAM in and out
-x reference  that speed over FFV1's for clips, and over JPEG XL's for images
-gain         wall time on one thread over wall time on {threads} (the threaded column)
-/peer        geometric mean of the size over the peer's; a star marks sizes from peers.tsv"
-    )
-}
-
-fn titles(titles: &[&str]) -> String {
-    titles
-        .iter()
-        .map(|title| format!(" |{title:^15}"))
-        .collect()
-}
+pub const LEGEND: &str = "\
+Every round trip was checked. Each pair is encode, then decode.
+bits     a sample
+/peer*   size over the peer's. A star marks sizes from peers.tsv or clip-peers.tsv, and best* is
+         the smallest of those for each file. A set's mean is geometric
+MB/s     of samples, by CPU time on one thread. For clips, that of the whole process; for ffmpeg,
+         less the time it takes to start and read the clip (a dash if little is left). For images,
+         that of a call in memory
+x peer   that speed over the first peer's
+gain     wall time on one thread over wall time on --threads";
 
 /// About three significant digits, or a dash.
 fn figure(value: Option<f64>) -> String {
@@ -79,241 +25,167 @@ fn figure(value: Option<f64>) -> String {
     }
 }
 
-fn cells(pairs: &[Pair]) -> String {
-    pairs
+fn titles(titles: &[&str]) -> String {
+    titles
         .iter()
-        .map(|&[a, b]| format!(" |{:>7} {:>7}", figure(a), figure(b)))
+        .map(|title| format!(" |{title:^13}"))
         .collect()
 }
 
-fn quotient(a: Pair, b: Pair) -> Pair {
-    [0, 1].map(|way| Some(a[way]? / b[way]?))
+fn cells(pairs: &[Pair]) -> String {
+    let cell = |&[a, b]: &Pair| format!(" |{:>6} {:>6}", figure(a), figure(b));
+    pairs.iter().map(cell).collect()
 }
 
-/// The sum of a figure over `rows`, if each has it.
-fn total(rows: &[&Row], figure: impl Fn(&Outcome, usize) -> Option<f64>) -> Pair {
-    [0, 1].map(|way| {
-        let sum: Option<f64> = rows.iter().map(|row| figure(&row.outcome, way)).sum();
-        sum.filter(|&sum| sum > 0.0)
-    })
+/// The heading above the [`lines`] of `table`.
+pub fn heading(table: &Table, timed: bool) -> String {
+    let mut line = format!(
+        "{:<26} {:<11} {:>9} {:>6}",
+        "file", "codec", "bytes", "bits"
+    );
+    line.extend(
+        table
+            .listed
+            .keys()
+            .map(|peer| format!(" {:>7}", format!("/{peer}*"))),
+    );
+    if timed {
+        line += &titles(&["MB/s", "x peer", "gain", "peak MB"]);
+    }
+    line
 }
 
-/// Million samples a second of CPU time, over all of `rows`.
-fn speed(rows: &[&Row]) -> Pair {
-    let samples = rows.iter().map(|row| row.samples as f64 / 1e6).sum();
-    let overhead: f64 = rows.iter().map(|row| row.outcome.overhead).sum();
-    let net =
-        |cpu: Option<f64>| Some(cpu? - overhead).filter(|&net| net > overhead * OVERHEAD_NOISE);
-    let cpu = total(rows, |outcome, way| Some(outcome.single?[way].cpu));
-    quotient([Some(samples); 2], cpu.map(net))
-}
-
-/// Milliseconds of wall time on one thread, and on several.
-fn walls(rows: &[&Row]) -> [Pair; 2] {
-    [
-        total(rows, |outcome, way| Some(outcome.single?[way].wall * 1e3)),
-        total(rows, |outcome, way| Some(outcome.threaded?[way].wall * 1e3)),
-    ]
-}
-
-fn peak_megabytes(rows: &[&Row]) -> Pair {
-    let costs = || {
-        rows.iter()
-            .flat_map(|row| [row.outcome.single, row.outcome.threaded])
-            .flatten()
+/// A line for each of one file's `rows`.
+pub fn lines(table: &Table, rows: &[Row]) -> String {
+    let first_peer = Vec::from_iter(rows.iter().find(|row| !is_rcv(&row.codec)));
+    let line = |row: &Row| {
+        let (file, codec, bytes) = (&row.file, &row.codec, row.outcome.bytes);
+        let bits = bytes as f64 * 8.0 / row.samples as f64;
+        let mut line = format!("{file:<26} {codec:<11} {bytes:>9} {bits:>6.3}");
+        line.extend(table.listed.values().map(|sizes| match sizes.get(file) {
+            Some(&size) => format!(" {:>7.3}", bytes as f64 / size as f64),
+            None => format!(" {:>7}", "-"),
+        }));
+        if row.outcome.single.is_some() {
+            let row = &[row];
+            let relative = table::speed_ratio(row, &first_peer);
+            line += &cells(&[
+                table::speed(row),
+                relative,
+                table::gain(row),
+                table::peak_megabytes(row),
+            ]);
+        }
+        line + "\n"
     };
-    [0, 1].map(|way| costs().map(|cost| cost[way].peak / 1e6).reduce(f64::max))
+    rows.iter().map(line).collect()
 }
 
-impl Table {
-    pub fn new(name: String, listed: Sizes) -> Self {
-        Self {
-            name,
-            rows: Vec::new(),
-            listed,
-        }
+/// Each codec's speed over the whole set, and then each preset against each peer.
+pub fn summary(table: &Table, timed: bool) -> String {
+    let codecs = table.codecs();
+    let mut lines = Vec::new();
+    if timed {
+        lines.push(format!(
+            "\n{:<12} files{}",
+            table.name,
+            titles(&["MB/s", "gain", "peak MB"])
+        ));
+        lines.extend(codecs.iter().map(|codec| {
+            let rows = &table.rows_of(codec);
+            let pairs = [
+                table::speed(rows),
+                table::gain(rows),
+                table::peak_megabytes(rows),
+            ];
+            format!("{codec:<12} {:>5}{}", rows.len(), cells(&pairs))
+        }));
     }
-
-    /// Takes the rows of one file and gives their lines.
-    pub fn add_file(&mut self, rows: Vec<Row>) -> String {
-        let first = self.rows.len();
-        self.rows.extend(rows);
-        let mut lines = String::new();
-        for row in &self.rows[first..] {
-            let Row {
-                file,
-                codec,
-                samples,
-                outcome,
-            } = row;
-            let bits = outcome.bytes as f64 * 8.0 / *samples as f64;
-            let _ = write!(
-                lines,
-                "{file:<28} {codec:<11} {:>10} {bits:>6.3}",
-                outcome.bytes
+    let (presets, peers): (Vec<&str>, Vec<_>) = codecs.iter().partition(|codec| is_rcv(codec));
+    for preset in presets {
+        let ran = peers.iter().map(|&peer| {
+            let (size, speeds) = (
+                table.size_against(preset, peer),
+                table.speed_against(preset, peer),
             );
-            if outcome.single.is_some() {
-                let rows = &[row];
-                let [single, threaded] = walls(rows);
-                let gain = quotient(single, threaded);
-                let relative = self.relative_speed(rows);
-                lines += &cells(&[
-                    speed(rows),
-                    relative,
-                    single,
-                    threaded,
-                    gain,
-                    peak_megabytes(rows),
-                ]);
-            }
-            lines.push('\n');
-        }
-        lines
-    }
-
-    /// The codecs that have a row, in the order they ran.
-    pub fn codecs(&self) -> Vec<&str> {
-        let mut codecs = Vec::new();
-        for row in &self.rows {
-            if !codecs.contains(&row.codec.as_str()) {
-                codecs.push(&row.codec);
-            }
-        }
-        codecs
-    }
-
-    fn rows_of(&self, codec: &str) -> Vec<&Row> {
-        self.rows.iter().filter(|row| row.codec == codec).collect()
-    }
-
-    fn find(&self, file: &str, codecs: &[&str]) -> Option<&Row> {
-        self.rows
-            .iter()
-            .find(|row| row.file == file && codecs.contains(&row.codec.as_str()))
-    }
-
-    /// Million samples a second over the whole set.
-    pub fn speed(&self, codec: &str) -> Pair {
-        speed(&self.rows_of(codec))
-    }
-
-    /// The speed of `rows` over the reference codec's, on the files that both coded.
-    fn relative_speed(&self, rows: &[&Row]) -> Pair {
-        let with_reference = |&row: &&Row| self.find(&row.file, &SPEED_REFERENCES).is_some();
-        let ours: Vec<_> = rows.iter().copied().filter(with_reference).collect();
-        let theirs: Vec<_> = ours
-            .iter()
-            .filter_map(|row| self.find(&row.file, &SPEED_REFERENCES))
-            .collect();
-        quotient(speed(&ours), speed(&theirs))
-    }
-
-    /// The geometric mean of `codec`'s size over `peer`'s in this run.
-    pub fn size_ratio(&self, codec: &str, peer: &str) -> Option<f64> {
-        self.mean_ratio(codec, |file| Some(self.find(file, &[peer])?.outcome.bytes))
-    }
-
-    fn mean_ratio(&self, codec: &str, size_of: impl Fn(&str) -> Option<u64>) -> Option<f64> {
-        let ratio = |row: &Row| Some(row.outcome.bytes as f64 / size_of(&row.file)? as f64);
-        let logs: Vec<_> = self
-            .rows_of(codec)
-            .into_iter()
-            .filter_map(ratio)
-            .map(f64::ln)
-            .collect();
-        (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
-    }
-
-    /// A line for each codec over the whole set.
-    pub fn summary(&self) -> String {
-        let codecs = self.codecs();
-        let peers: Vec<_> = codecs
-            .iter()
-            .filter(|codec| !codec.starts_with("rcv"))
-            .collect();
-        let timed = self.rows.iter().any(|row| row.outcome.single.is_some());
-
-        let mut text = format!("{:<11} {:>5}", self.name, "files");
-        let ran = peers.iter().map(|peer| format!("/{peer}"));
-        for title in ran.chain(self.listed.keys().map(|peer| format!("/{peer}*"))) {
-            let _ = write!(text, " {title:>8}");
-        }
-        if timed {
-            text += &titles(&["Msample/s", "x reference", "gain", "peak MB"]);
-        }
-        for codec in &codecs {
-            let rows = &self.rows_of(codec);
-            let _ = write!(text, "\n{codec:<11} {:>5}", rows.len());
-            let ran = peers.iter().map(|peer| self.size_ratio(codec, peer));
-            let listed = self
+            comparison(peer, size, speeds)
+        });
+        let listed = table.listed.iter().map(|(peer, sizes)| {
+            let size = table.size_over(preset, |file| sizes.get(file).copied());
+            comparison(&format!("{peer}*"), size, [None, None])
+        });
+        let smallest = |file: &str| {
+            table
                 .listed
                 .values()
-                .map(|sizes| self.mean_ratio(codec, |file| sizes.get(file).copied()));
-            for ratio in ran.chain(listed) {
-                let _ = write!(
-                    text,
-                    " {:>8}",
-                    ratio.map_or("-".into(), |ratio| format!("{ratio:.4}"))
-                );
-            }
-            if timed {
-                let [single, threaded] = walls(rows);
-                let gain = quotient(single, threaded);
-                text += &cells(&[
-                    speed(rows),
-                    self.relative_speed(rows),
-                    gain,
-                    peak_megabytes(rows),
-                ]);
-            }
+                .filter_map(|it| it.get(file).copied())
+                .min()
+        };
+        let best = comparison("best*", table.size_over(preset, smallest), [None, None]);
+        let comparisons: Vec<_> = ran.chain(listed).chain([best]).flatten().collect();
+        if !comparisons.is_empty() {
+            let ways = ["size", "encode", "decode"];
+            let ways = ways
+                .iter()
+                .take(if timed && !peers.is_empty() { 3 } else { 1 });
+            let titles: String = ways.map(|way| columns(way, "worst", "")).collect();
+            lines.push(format!("\n{preset:<12}{titles}").trim_end().into());
+            lines.extend(comparisons);
         }
-        text + "\n"
     }
+    lines.join("\n")
+}
+
+fn columns(mean: &str, worst: &str, file: &str) -> String {
+    let stem = file.split('.').next().unwrap_or(file);
+    format!(" |{mean:>7} {worst:>7} {stem:<16.16}")
+}
+
+/// One preset against `peer`, if they have a file in common.
+fn comparison(peer: &str, size: Option<Spread>, speeds: Pair<Spread>) -> Option<String> {
+    let size = size?;
+    let [mean, worst] = [size.mean, size.worst].map(|ratio| format!("{ratio:.4}"));
+    let mut line = format!("/{peer:<11}{}", columns(&mean, &worst, size.worst_file));
+    if speeds.iter().any(Option::is_some) {
+        line.extend(speeds.map(|speed| match speed {
+            Some(it) => columns(
+                &figure(Some(it.mean)),
+                &figure(Some(it.worst)),
+                it.worst_file,
+            ),
+            None => columns("-", "-", ""),
+        }));
+    }
+    Some(line.trim_end().into())
 }
 
 #[cfg(test)]
-pub mod tests {
+mod tests {
     use super::*;
-    use crate::measure::Cost;
-
-    /// A million samples, coded in `bytes` and in `cpu` seconds each way.
-    pub fn row(file: &str, codec: &str, bytes: u64, cpu: f64) -> Row {
-        let single = Some(
-            [Cost {
-                cpu,
-                wall: cpu,
-                peak: 1e6,
-            }; 2],
-        );
-        let outcome = Outcome {
-            bytes,
-            single,
-            ..Outcome::default()
-        };
-        Row {
-            file: file.into(),
-            codec: codec.into(),
-            samples: 1_000_000,
-            outcome,
-        }
-    }
 
     #[test]
-    fn means_cover_only_the_files_that_both_codecs_coded() {
-        let listed = [("x264".into(), [("c".into(), 4000)].into())].into();
-        let mut table = Table::new("video".into(), listed);
-        table.add_file(vec![
-            row("a", "rcv fast", 100, 0.25),
-            row("a", "ffv1", 400, 1.0),
+    fn means_and_worst_files_cover_only_what_both_codecs_coded() {
+        let mut table = table::tests::table(&[
+            ("a", "rcv fast", 100, 0.25),
+            ("a", "ffv1", 400, 1.0),
+            ("b", "rcv fast", 900, 0.25),
+            ("b", "ffv1", 900, 2.0),
+            ("c", "rcv fast", 500, 1.0),
         ]);
-        table.add_file(vec![
-            row("b", "rcv fast", 900, 0.25),
-            row("b", "ffv1", 900, 2.0),
-        ]);
-        table.add_file(vec![row("c", "rcv fast", 500, 1.0)]);
-        let summary = table.summary();
-        let line: Vec<_> = summary.lines().nth(1).unwrap().split_whitespace().collect();
-        let expected = "rcv fast 3 0.5000 0.1250 | 2.00 2.00 | 6.00 6.00 | - - | 1.00 1.00";
-        assert_eq!(line.join(" "), expected);
+        table.listed = [
+            ("x264".into(), [("c".into(), 4000)].into()),
+            ("xz".into(), [("a".into(), 50), ("c".into(), 8000)].into()),
+        ]
+        .into();
+        let summary = summary(&table, true);
+        let words = summary.split_whitespace().collect::<Vec<_>>().join(" ");
+        for expected in [
+            "rcv fast 3 | 2.00 2.00 | - - | 1.00 1.00",
+            "/ffv1 | 0.5000 1.0000 b | 6.00 4.00 a | 6.00 4.00 a",
+            "/x264* | 0.1250 0.1250 c /",
+            "/best* | 0.5000 2.0000 a",
+        ] {
+            assert!(words.contains(expected), "{expected} in {summary}");
+        }
     }
 }

@@ -1,74 +1,116 @@
 //! A clip or an image, made ready for measuring.
 
-use std::fs::{self, File};
-use std::io::BufReader;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use rcv_media::convert;
+use image::ColorType;
+use rcv_media::convert::{self, RawFormat, SourceOptions};
+
+use super::corpus::{self, RawName};
 
 /// One file of a set.
 pub struct Source {
-    pub path: PathBuf,
+    pub content: Content,
     /// The samples of all frames and channels. A palette counts as the colours it stands for.
     pub samples: u64,
-    /// An image as PGM, PPM or PAM, so that timing it does not time PNG's deflate.
-    pub plain: Option<PathBuf>,
-    /// Whether an image has more than 8 bits a sample.
-    pub is_deep: bool,
+    /// The bytes that those take.
+    pub bytes: u64,
+}
+
+pub enum Content {
+    Clip(Clip),
+    Still { path: PathBuf, picture: Picture },
+}
+
+/// A file of frames, which says what they are unless it is `raw`.
+pub struct Clip {
+    pub path: PathBuf,
+    pub raw: Option<RawName>,
 }
 
 impl Source {
-    pub fn open(path: &Path, scratch: &Path) -> Result<Self> {
-        let mut source = Self {
-            path: path.into(),
-            samples: 0,
-            plain: None,
-            is_deep: false,
-        };
-        if path
-            .extension()
-            .is_some_and(|e| e.eq_ignore_ascii_case("y4m"))
-        {
-            source.samples = clip_samples(path)?;
-        } else {
+    /// A clip is played `repeats` times over. If that or xz calls for it, it is copied to `scratch`.
+    pub fn open(path: &Path, repeats: u32, scratch: &Path) -> Result<Self> {
+        if corpus::has_extension(path, "png") {
             let picture = Picture::read_png(path)?;
-            let plain = scratch.join("source").with_extension(picture.extension);
-            fs::write(&plain, picture.file)?;
-            source.samples = picture.samples;
-            source.is_deep = picture.is_deep;
-            source.plain = Some(plain);
+            let pixels = u64::from(picture.width) * u64::from(picture.height);
+            return Ok(Self {
+                samples: pixels * u64::from(picture.color.channel_count()),
+                bytes: picture.pixels.len() as u64,
+                content: Content::Still {
+                    path: path.into(),
+                    picture,
+                },
+            });
         }
-        Ok(source)
-    }
-
-    pub fn is_clip(&self) -> bool {
-        self.plain.is_none()
+        let mut clip = Clip {
+            path: path.into(),
+            raw: RawName::of(path),
+        };
+        if repeats > 1 || corpus::has_extension(path, "xz") {
+            clip = clip.copy(repeats, scratch.join("source"))?;
+        }
+        let (samples, bytes) = clip.count()?;
+        Ok(Self {
+            content: Content::Clip(clip),
+            samples,
+            bytes,
+        })
     }
 }
 
-fn clip_samples(path: &Path) -> Result<u64> {
-    let mut clip = convert::Source::open(path, &convert::SourceOptions::default())?;
-    let layout = clip.layout();
-    let mut frame = rcv_codec::Frame::new(layout)?;
-    let mut samples = 0;
-    while clip.read_frame(&mut frame)? {
-        samples += (layout.frame_bytes() / layout.bytes_per_sample()) as u64;
+impl Clip {
+    fn copy(self, repeats: u32, path: PathBuf) -> Result<Self> {
+        let mut copy = File::create(&path)?;
+        for repeat in 0..repeats {
+            let file = BufReader::new(File::open(&self.path)?);
+            let file: Box<dyn Read> = match corpus::has_extension(&self.path, "xz") {
+                true => Box::new(lzma_rust2::XzReader::new(file, true)),
+                false => Box::new(file),
+            };
+            let mut frames = BufReader::with_capacity(1 << 20, file);
+            if self.raw.is_none() && repeat > 0 {
+                frames.skip_until(b'\n')?;
+            }
+            io::copy(&mut frames, &mut copy)?;
+        }
+        copy.flush()?;
+        Ok(Self { path, ..self })
     }
-    Ok(samples)
+
+    /// The samples, and their bytes.
+    fn count(&self) -> Result<(u64, u64)> {
+        let format = |raw: &RawName| RawFormat::new(raw.size.width, raw.size.height, &raw.pix_fmt);
+        let options = SourceOptions {
+            raw: self.raw.as_ref().map(format).transpose()?,
+            ..SourceOptions::default()
+        };
+        let mut clip = convert::Source::open(&self.path, &options)?;
+        let layout = clip.layout();
+        let mut frame = rcv_codec::Frame::new(layout)?;
+        let mut bytes = 0;
+        while clip.read_frame(&mut frame)? {
+            bytes += layout.frame_bytes() as u64;
+        }
+        Ok((bytes / layout.bytes_per_sample() as u64, bytes))
+    }
 }
 
-/// A PNG's pixels as a file of the PNM family.
+/// Interleaved pixels, in this machine's byte order.
 #[derive(PartialEq)]
 pub struct Picture {
-    file: Vec<u8>,
-    extension: &'static str,
-    samples: u64,
-    is_deep: bool,
+    pub width: u32,
+    pub height: u32,
+    pub color: ColorType,
+    pub pixels: Vec<u8>,
 }
 
 impl Picture {
     pub fn read_png(path: &Path) -> Result<Self> {
+        use ColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
+
         let limits = png::Limits { bytes: usize::MAX };
         let mut decoder = png::Decoder::new_with_limits(BufReader::new(File::open(path)?), limits);
         decoder.set_transformations(png::Transformations::EXPAND);
@@ -77,33 +119,20 @@ impl Picture {
             !reader.info().is_animated(),
             "the peers take only still images"
         );
-        let mut raster = vec![0; reader.output_buffer_size().context("too large")?];
-        let png::OutputInfo {
-            width,
-            height,
-            color_type,
-            bit_depth,
-            ..
-        } = reader.next_frame(&mut raster)?;
-
-        let is_deep = bit_depth == png::BitDepth::Sixteen;
-        let top = if is_deep { u16::MAX } else { u8::MAX.into() };
-        let channels = color_type.samples();
-        let pam = |kind| {
-            let size = format!("WIDTH {width}\nHEIGHT {height}\nDEPTH {channels}");
-            format!("P7\n{size}\nMAXVAL {top}\nTUPLTYPE {kind}_ALPHA\nENDHDR\n")
-        };
-        let (extension, header) = match channels {
-            1 => ("pgm", format!("P5\n{width} {height}\n{top}\n")),
-            2 => ("pam", pam("GRAYSCALE")),
-            3 => ("ppm", format!("P6\n{width} {height}\n{top}\n")),
-            _ => ("pam", pam("RGB")),
-        };
+        let mut pixels = vec![0; reader.output_buffer_size().context("too large")?];
+        let info = reader.next_frame(&mut pixels)?;
+        let mut colors = [L8, La8, Rgb8, Rgba8];
+        if info.bit_depth == png::BitDepth::Sixteen {
+            colors = [L16, La16, Rgb16, Rgba16];
+            for sample in pixels.as_chunks_mut().0 {
+                *sample = u16::from_be_bytes(*sample).to_ne_bytes();
+            }
+        }
         Ok(Self {
-            file: [header.into_bytes(), raster].concat(),
-            extension,
-            samples: u64::from(width) * u64::from(height) * channels as u64,
-            is_deep,
+            width: info.width,
+            height: info.height,
+            color: colors[info.color_type.samples() - 1],
+            pixels,
         })
     }
 }
