@@ -2,11 +2,13 @@
 
 use std::io::{Read, Write};
 
-use rcv_format::{CodedFrame, StreamReader};
+use rcv_format::{CodedFrame, ReadOptions, StreamReader};
+use rcv_tile::NEWEST_MODEL;
 
 use crate::{Damage, DecodeOptions, Decoder, Result, StreamInfo, Totals};
 
-/// Decodes a whole file, going on after damage to find every frame that it affects.
+/// Decodes a whole file, going on after damage to find every frame that it affects. It
+/// works the index and the parity out again.
 ///
 /// `Ok` does not mean that the file is intact: [`Verdict::damage`] tells.
 pub fn verify(reader: impl Read, options: &DecodeOptions) -> Result<Verdict> {
@@ -54,7 +56,7 @@ impl Verdict {
 
 /// Describes a file. It checks every packet and fails on damage, but decodes nothing.
 pub fn inspect(reader: impl Read) -> Result<Summary> {
-    let mut stream = StreamReader::open(reader, false)?;
+    let mut stream = StreamReader::open(reader, &ReadOptions::new(NEWEST_MODEL))?;
     stream.read_metadata()?;
     let (mut keyframes, mut frame_bytes) = (Vec::new(), Vec::new());
     let mut coded = CodedFrame::default();

@@ -1,14 +1,16 @@
 //! A picture in memory.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, io};
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use rcv_format::Claim;
 
 use crate::{Layout, Result, Sample};
-use rcv_tile::Plane;
+use rcv_tile::{MAX_REFERENCES, Plane};
 
 /// One picture: its planes one after another in a single buffer, each row after row with no
 /// gaps, and some opaque metadata.
@@ -20,6 +22,8 @@ pub struct Frame {
     /// Words, so that both kinds of sample are aligned.
     words: Vec<u16>,
     metadata: Vec<u8>,
+    /// A decoder's claim on the memory of `metadata`.
+    pub(crate) metadata_claim: Option<Claim>,
     /// Learnt when later frames may already be referring to this one.
     exact: AtomicBool,
 }
@@ -35,6 +39,7 @@ impl Frame {
             layout,
             words,
             metadata: Vec::new(),
+            metadata_claim: None,
             exact: true.into(),
         })
     }
@@ -147,6 +152,7 @@ impl Clone for Frame {
             layout: self.layout,
             words,
             metadata,
+            metadata_claim: None,
             exact: self.is_exact().into(),
         }
     }
@@ -173,29 +179,33 @@ pub(crate) fn with_references<S: Sample, T>(
 /// Frames that can be used again once nothing refers to them. Fresh memory would cost a page
 /// fault every 4 KiB.
 #[derive(Default)]
-pub(crate) struct FramePool(Vec<Arc<Frame>>);
+pub(crate) struct FramePool {
+    frames: VecDeque<Arc<Frame>>,
+    /// The most frames that have been in flight.
+    most_in_flight: usize,
+}
 
 impl FramePool {
-    /// Enough for the references and the frames in flight.
-    const CAPACITY: usize = 8;
-
-    pub fn give(&mut self, frame: Arc<Frame>) {
-        if self.0.len() == Self::CAPACITY {
-            self.0.remove(0);
+    /// Takes in a frame that may still be in use, as may `in_flight` others and their references.
+    pub fn give(&mut self, frame: Arc<Frame>, in_flight: usize) {
+        self.most_in_flight = self.most_in_flight.max(in_flight);
+        if self.frames.len() > self.most_in_flight + MAX_REFERENCES {
+            self.frames.pop_front();
         }
-        self.0.push(frame);
+        self.frames.push_back(frame);
     }
 
     /// A frame with any samples and no metadata.
     pub fn take(&mut self, layout: Layout) -> Result<Frame> {
         let free = self
-            .0
+            .frames
             .iter()
             .rposition(|frame| Arc::strong_count(frame) == 1);
-        match free.and_then(|index| Arc::into_inner(self.0.remove(index))) {
+        match free.and_then(|index| Arc::into_inner(self.frames.remove(index)?)) {
             Some(frame) => Ok(Frame {
                 layout,
                 metadata: Vec::new(),
+                metadata_claim: None,
                 exact: true.into(),
                 ..frame
             }),

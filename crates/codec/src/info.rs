@@ -3,8 +3,9 @@
 use rcv_format::limits::MAX_TILE_PIXELS;
 use rcv_format::{Header, TILE_ALIGN};
 
+use crate::grid::default_grid;
 use crate::{Color, EncodeOptions, Error, Layout, Preset, Reset, Result};
-use rcv_tile::{Channels, Rect, TilePlane, TileShape, default_grid};
+use rcv_tile::{Channels, Rect, TilePlane, TileShape};
 
 /// The contents of a stream's header.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,11 +24,7 @@ impl StreamInfo {
     }
 
     pub(crate) fn from_options(layout: Layout, options: &EncodeOptions) -> Result<Self> {
-        let (columns, rows) = options.tiles.unwrap_or_else(|| {
-            let (width, height) = layout.plane_size(0);
-            let (columns, rows) = default_grid(width, height, layout.is_still());
-            (columns as u32, rows as u32)
-        });
+        let (columns, rows) = options.tiles.unwrap_or_else(|| default_grid(layout));
         if columns == 0 || rows == 0 {
             return Err(Error::Invalid(format!(
                 "a grid of {columns}x{rows} has no tiles"
@@ -40,6 +37,7 @@ impl StreamInfo {
             )));
         }
         let mut header = Header {
+            model: rcv_tile::model_for(options.preset),
             picture: layout.picture,
             still: layout.is_still(),
             preset: options.preset as u8,
@@ -97,7 +95,14 @@ impl StreamInfo {
 
     /// The id of the coding model.
     pub fn model(&self) -> u32 {
-        rcv_format::MODEL
+        self.header.model
+    }
+
+    /// The least memory limit under which a decoder opens the stream, if that has `metadata_len`
+    /// bytes of metadata.
+    #[doc(hidden)]
+    pub fn decoding_memory(&self, metadata_len: u64) -> u64 {
+        crate::memory::Needs::new(self).least(metadata_len)
     }
 
     /// A tile's part of one plane.
@@ -121,6 +126,7 @@ impl StreamInfo {
 
     pub(crate) fn tile_shape(&self, tile: usize) -> TileShape {
         TileShape {
+            model: self.header.model,
             channels: match self.layout.color() {
                 Color::Gray => Channels::Gray,
                 Color::Indexed => Channels::Indexed,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{Read, Write};
 
-use rcv_format::{CodedFrame, StreamReader, StreamWriter};
+use rcv_format::{CodedFrame, Header, ReadOptions, StreamReader, StreamWriter};
 
 use crate::{Error, Result, StreamInfo, Totals};
 
@@ -11,9 +11,14 @@ use crate::{Error, Result, StreamInfo, Totals};
 ///
 /// The parts must agree in layout, preset, reset mode, tiles and stream metadata. One that has
 /// a [first frame](crate::EncodeOptions::first_frame) must start where those before it end.
-/// The result has the first part's parity.
+/// The result has the first part's parity. Only the last part may have a trailer, which is kept.
+/// A part with a packet of a kind that this version does not know is refused, even if a decoder
+/// may skip it: there is no telling what it would mean in its new place.
 pub struct Joiner<W> {
     state: State<W>,
+    /// The newest model of the parts foreseen.
+    model: u32,
+    reading: ReadOptions,
 }
 
 enum State<W> {
@@ -35,26 +40,43 @@ impl<W: Write> Joiner<W> {
     pub fn new(writer: W) -> Self {
         Self {
             state: State::Empty(writer),
+            model: 0,
+            reading: ReadOptions::new(rcv_tile::NEWEST_MODEL),
         }
+    }
+
+    /// Reads the header of a part that is to come. The result's [model](StreamInfo::model) is
+    /// written with the first part, so a part with a newer one is refused unless it was foreseen.
+    pub fn foresee(&mut self, part: impl Read) -> Result<()> {
+        let part = StreamReader::open(part, &self.reading)?;
+        self.model = self.model.max(part.header().model);
+        Ok(())
     }
 
     /// Copies the frames of the next part, checking its packets. After an error, the joiner
     /// refuses further calls and what it wrote should be discarded.
     pub fn append(&mut self, part: impl Read) -> Result<()> {
         let state = std::mem::replace(&mut self.state, State::Failed);
-        let mut part = StreamReader::open(part, false)?;
+        let mut part = StreamReader::open(part, &self.reading)?;
         part.read_metadata()?;
         let info = StreamInfo::from_header(part.header())?;
         if info.layout().is_still() {
             return Err(Error::Mismatch("it is a still picture".into()));
         }
         let mut joined = match state {
-            State::Empty(writer) => Box::new(Joined {
-                stream: StreamWriter::new(writer, info.header.clone(), part.metadata().to_vec())?,
-                info,
-                metadata: part.metadata().to_vec(),
-                trailer: Vec::new(),
-            }),
+            State::Empty(writer) => {
+                // A model includes those before it.
+                let header = Header {
+                    model: self.model.max(info.model()),
+                    ..info.header.clone()
+                };
+                Box::new(Joined {
+                    stream: StreamWriter::new(writer, header, part.metadata().to_vec())?,
+                    info,
+                    metadata: part.metadata().to_vec(),
+                    trailer: Vec::new(),
+                })
+            }
             State::Started(joined) => {
                 joined
                     .check_follows(&info, part.metadata())
@@ -66,6 +88,11 @@ impl<W: Write> Joiner<W> {
         let mut coded = CodedFrame::default();
         while part.next_frame(&mut coded)? {
             joined.stream.write_frame(&coded)?;
+        }
+        if let Some(kind) = part.skipped() {
+            return Err(Error::Mismatch(format!(
+                "it has a packet of kind {kind:#04x}, which only a newer version of rcv can carry"
+            )));
         }
         joined.trailer = part.trailer().to_vec();
         self.state = State::Started(joined);
@@ -97,6 +124,12 @@ impl<W: Write> Joined<W> {
                     "its {name} is {found}, but the first part's is {wanted}"
                 ));
             }
+        }
+        let (found, written) = (part.model(), self.stream.header().model);
+        if found > written {
+            return Err(format!(
+                "its model is {found}, but the parts before it were written as model {written}"
+            ));
         }
         if metadata != self.metadata {
             return Err(
@@ -134,5 +167,44 @@ fn settings(info: &StreamInfo) -> [(&'static str, String); 4] {
 impl<W> fmt::Debug for Joiner<W> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Joiner").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Color, EncodeOptions, Layout};
+
+    /// Joins parts of these models as a version that knows them all would, and gives the result's.
+    fn joined_model(models: &[u32], foresees: bool) -> Result<u32> {
+        let layout = Layout::new(1, 1, Color::Gray, 8)?;
+        let header = StreamInfo::from_options(layout, &EncodeOptions::new())?.header;
+        let part = |&model| {
+            let header = Header {
+                model,
+                ..header.clone()
+            };
+            let stream = StreamWriter::new(Vec::new(), header, Vec::new());
+            stream.unwrap().finish(b"").unwrap().0
+        };
+        let (mut joiner, reading) = (Joiner::new(Vec::new()), ReadOptions::new(2));
+        joiner.reading = reading.clone();
+        for part in models.iter().filter(|_| foresees).map(part) {
+            joiner.foresee(&part[..])?;
+        }
+        (models.iter().map(part)).try_for_each(|part| joiner.append(&part[..]))?;
+        let (file, _) = joiner.finish()?;
+        Ok(StreamReader::open(&file[..], &reading)?.header().model)
+    }
+
+    #[test]
+    fn the_result_has_the_newest_model_of_its_parts() {
+        assert_eq!(joined_model(&[1, 1], true).unwrap(), 1);
+        assert_eq!(joined_model(&[2, 1], false).unwrap(), 2);
+        assert_eq!(joined_model(&[1, 2, 1], true).unwrap(), 2);
+        let unforeseen = joined_model(&[1, 2], false).unwrap_err();
+        assert!(unforeseen.to_string().contains("its model is 2"));
+        let unknown = joined_model(&[1, 3], true);
+        assert!(matches!(unknown, Err(Error::Unsupported(_))));
     }
 }

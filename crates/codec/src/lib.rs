@@ -30,20 +30,22 @@
 //! The calling thread does the reading and writing, and codes tiles whenever it would
 //! otherwise wait. The others are borrowed from the current rayon pool, so it is safe to run
 //! many encoders or decoders inside one pool. The bytes never depend on the number of threads.
-//! On Linux, a borrowed thread that finds itself on a colleague's core narrows its own affinity
-//! for a moment, to move.
+//! With more threads than a frame has tiles, groups of frames are coded side by side, which holds
+//! more frames in memory. If the system refuses to start rayon's pool, the caller works alone.
 
-mod crew;
 mod damage;
 mod decode;
 mod encode;
 mod files;
 mod frame;
+mod grid;
 mod info;
 mod join;
 mod layout;
 pub mod limits;
+mod memory;
 mod options;
+mod schedule;
 
 pub use damage::Damage;
 pub use decode::Decoder;
@@ -56,6 +58,8 @@ pub use layout::{Color, Layout};
 pub use options::{DecodeOptions, EncodeOptions};
 pub use rcv_format::{Error, Preset, Reset, Result};
 pub use rcv_tile::Sample;
+#[doc(hidden)]
+pub use schedule::{pool_size, simulation};
 
 /// The first bytes of every `.rcv` file.
 pub const SIGNATURE: [u8; 4] = rcv_format::SIGNATURE;

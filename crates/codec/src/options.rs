@@ -1,6 +1,10 @@
 //! The caller's choices.
 
+use std::sync::Arc;
+
 use crate::limits::DEFAULT_MEMORY;
+use crate::schedule::Threads;
+use crate::simulation::Simulation;
 use crate::{Preset, Reset};
 
 /// Four seconds of common video: damage and seeking stay short, at a cost well under 1%.
@@ -16,7 +20,8 @@ pub struct EncodeOptions {
     pub(crate) tiles: Option<(u32, u32)>,
     pub(crate) parity: u8,
     pub(crate) first_frame: Option<u64>,
-    pub(crate) threads: usize,
+    pub(crate) memory_limit: u64,
+    pub(crate) threads: Threads,
 }
 
 impl Default for EncodeOptions {
@@ -28,7 +33,8 @@ impl Default for EncodeOptions {
             tiles: None,
             parity: 0,
             first_frame: None,
-            threads: 0,
+            memory_limit: DEFAULT_MEMORY,
+            threads: Threads::default(),
         }
     }
 }
@@ -55,7 +61,7 @@ impl EncodeOptions {
         Self { keyint, ..self }
     }
 
-    /// Sets the grid of tiles, which bounds the threads that can share a frame. The encoder
+    /// Sets the grid of tiles, each of which is one thread's job. The encoder
     /// uses fewer if tiles would be under 16 pixels a side, and more if one would exceed
     /// [`MAX_TILE_PIXELS`](crate::limits::MAX_TILE_PIXELS).
     pub fn tiles(self, columns: u32, rows: u32) -> Self {
@@ -82,10 +88,27 @@ impl EncodeOptions {
         }
     }
 
+    /// Sets the bytes of memory within which the encoder adds threads and holds frames for them:
+    /// 8 GiB by default. It takes what one thread needs even if that is more.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self {
+            memory_limit: bytes,
+            ..self
+        }
+    }
+
     /// Sets the most [threads](crate#threads) to use, the caller's included. 0, the default,
     /// is the size of the current rayon pool. With 1, no other thread is touched.
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads.wanted = threads;
+        self
+    }
+
+    /// Has the threads simulated.
+    #[doc(hidden)]
+    pub fn simulation(mut self, simulation: &Arc<Simulation>) -> Self {
+        self.threads.simulation = Some(Arc::clone(simulation));
+        self
     }
 }
 
@@ -95,7 +118,7 @@ impl EncodeOptions {
 pub struct DecodeOptions {
     pub(crate) memory_limit: u64,
     pub(crate) salvage: bool,
-    pub(crate) threads: usize,
+    pub(crate) threads: Threads,
 }
 
 impl Default for DecodeOptions {
@@ -103,7 +126,7 @@ impl Default for DecodeOptions {
         Self {
             memory_limit: DEFAULT_MEMORY,
             salvage: false,
-            threads: 0,
+            threads: Threads::default(),
         }
     }
 }
@@ -116,6 +139,7 @@ impl DecodeOptions {
 
     /// Sets the bytes of memory that decoding may need. The decoder uses fewer threads to
     /// stay within it, and refuses the file from its header if one would need more.
+    /// Metadata, the trailer and recovery data count as they are read.
     pub fn memory_limit(self, bytes: u64) -> Self {
         Self {
             memory_limit: bytes,
@@ -123,7 +147,8 @@ impl DecodeOptions {
         }
     }
 
-    /// Sets whether to go on after damage. Every frame is then given, so that timing holds;
+    /// Sets whether to go on after damage, and to mend what the file's parity can. Every frame is
+    /// then given, so that timing holds;
     /// [`Frame::is_exact`](crate::Frame::is_exact) and
     /// [`Decoder::damage`](crate::Decoder::damage) tell what was lost.
     pub fn salvage(self, salvage: bool) -> Self {
@@ -131,7 +156,15 @@ impl DecodeOptions {
     }
 
     /// As [`EncodeOptions::threads`].
-    pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads.wanted = threads;
+        self
+    }
+
+    /// Has the threads simulated.
+    #[doc(hidden)]
+    pub fn simulation(mut self, simulation: &Arc<Simulation>) -> Self {
+        self.threads.simulation = Some(Arc::clone(simulation));
+        self
     }
 }

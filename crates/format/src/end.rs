@@ -25,26 +25,40 @@ pub(crate) struct Entry {
     pub offset: u64,
 }
 
-/// Collects keyframes in bounded memory.
-#[derive(Default)]
-pub(crate) struct IndexBuilder {
-    pub entries: Vec<Entry>,
+/// Collects something of each keyframe, in bounded memory.
+pub(crate) struct Keyframes<T> {
+    pub entries: Vec<T>,
     seen: u64,
     /// One keyframe in `1 << thinning` is listed.
     thinning: u32,
 }
 
-impl IndexBuilder {
+impl<T> Default for Keyframes<T> {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            seen: 0,
+            thinning: 0,
+        }
+    }
+}
+
+impl<T> Keyframes<T> {
     /// Notes a keyframe after the first.
-    pub fn add(&mut self, entry: Entry) {
+    pub fn add(&mut self, entry: T) {
         self.seen += 1;
         if self.seen.trailing_zeros() >= self.thinning {
             self.entries.push(entry);
         }
         if self.entries.len() == MAX_ENTRIES {
-            self.entries = self.entries.iter().copied().skip(1).step_by(2).collect();
+            let mut keeps = [false, true].into_iter().cycle();
+            self.entries.retain(|_| keeps.next() == Some(true));
             self.thinning += 1;
         }
+    }
+
+    pub fn is_thinned(&self) -> bool {
+        self.thinning > 0
     }
 }
 
@@ -59,6 +73,17 @@ pub(crate) struct End {
 }
 
 impl End {
+    /// The most memory that parsing `payload` takes: an entry has two bytes or more, and a
+    /// vector may be half empty.
+    pub fn memory(payload: &[u8]) -> u64 {
+        (payload.len() * size_of::<Entry>()) as u64
+    }
+
+    /// The number of frames alone.
+    pub fn frames(payload: &[u8]) -> Option<u64> {
+        Fields(payload).varint()
+    }
+
     pub fn to_payload(&self) -> Vec<u8> {
         let mut out = Vec::new();
         put_varint(&mut out, self.frames);
@@ -105,7 +130,7 @@ mod tests {
 
     #[test]
     fn a_long_index_is_thinned_evenly() {
-        let mut index = IndexBuilder::default();
+        let mut index = Keyframes::default();
         for frame in 1..=300_000 {
             index.add(Entry {
                 frame,

@@ -1,5 +1,6 @@
 //! A frame as the container sees it.
 
+use crate::Claim;
 use crate::limits::MAX_FRAME_METADATA;
 use crate::wire::{Fields, put_varint};
 
@@ -18,13 +19,22 @@ pub struct CodedFrame {
     pub offset: u64,
     /// Set by the reader: the size of its packets.
     pub bytes: u64,
+    /// Set by the reader: its claim on the memory of `metadata`, to be kept with that.
+    pub metadata_claim: Option<Claim>,
+    /// Set by the reader: its claim on the memory of `tiles`.
+    pub tiles_claim: Option<Claim>,
 }
 
 impl CodedFrame {
+    /// The memory that the list of a frame's tiles takes, the allocator's share included.
+    pub fn overhead(tiles: usize) -> u64 {
+        (size_of::<Self>() + tiles * (size_of::<Vec<u8>>() + 32)) as u64
+    }
+
     /// Empties the frame, leaving `tiles` empty payloads.
     pub fn reset(&mut self, tiles: usize) {
         (self.key, self.hash, self.bytes) = (false, None, 0);
-        self.metadata = Vec::new();
+        (self.metadata, self.metadata_claim) = (Vec::new(), None);
         self.tiles.resize_with(tiles, Vec::new);
         self.tiles.iter_mut().for_each(Vec::clear);
     }

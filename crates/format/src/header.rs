@@ -10,8 +10,6 @@ use crate::{Error, Result};
 pub const SIGNATURE: [u8; 4] = *b"\x89RCV";
 /// The container's version.
 pub const VERSION: u32 = 1;
-/// The set of tile methods.
-pub const MODEL: u32 = 1;
 /// Inner tile edges lie at multiples of this, so that subsampled planes keep whole blocks.
 pub const TILE_ALIGN: u32 = 16;
 /// Stream metadata up to this size rides in the header, and so in each of its spare copies.
@@ -59,6 +57,8 @@ impl Picture {
 /// What stays the same throughout a stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Header {
+    /// The set of tile methods, from 1. Each model includes those before it.
+    pub model: u32,
     /// The frames' geometry.
     pub picture: Picture,
     /// Whether the stream is a single picture, with one frame at most.
@@ -137,7 +137,7 @@ impl Header {
     pub(crate) fn to_payload(&self, id: u32, metadata: &[u8]) -> Vec<u8> {
         let mut out = Vec::new();
         put_varint(&mut out, VERSION.into());
-        put_varint(&mut out, MODEL.into());
+        put_varint(&mut out, self.model.into());
         out.extend(id.to_le_bytes());
         self.picture.write(&mut out);
         let flag = |set: bool, flag| if set { flag } else { 0 };
@@ -172,24 +172,25 @@ fn span(size: u32, parts: u32, index: usize) -> Range<usize> {
 }
 
 impl<'a> HeaderPacket<'a> {
-    /// Parses the payload of the header packet at `offset`.
-    pub fn parse(payload: &'a [u8], offset: u64) -> Result<Self> {
+    /// Parses the payload of the header packet at `offset`, for a caller that knows the models
+    /// up to `newest_model`.
+    pub fn parse(payload: &'a [u8], offset: u64, newest_model: u32) -> Result<Self> {
         let malformed = || Error::damaged(offset, "the header is malformed");
         let mut fields = Fields(payload);
-        for (name, known) in [("format version", VERSION), ("model", MODEL)] {
-            let value = fields.varint().ok_or_else(malformed)?;
-            if value != u64::from(known) {
-                return Err(Error::Unsupported(format!("{name} {value}")));
-            }
-        }
+        let mut known = |name, newest: u32| match fields.varint().ok_or_else(malformed)? {
+            value if (1..=newest.into()).contains(&value) => Ok(value as u32),
+            value => Err(Error::Unsupported(format!("{name} {value}"))),
+        };
+        known("format version", VERSION)?;
+        let model = known("model", newest_model)?;
         let (Some(id), Some(width), Some(height)) =
             (fields.u32(), fields.varint(), fields.varint())
         else {
             return Err(malformed());
         };
         Picture::check_size(width, height)?;
-        let packet =
-            Self::parse_rest(fields, id, width as u32, height as u32).ok_or_else(malformed)?;
+        let packet = Self::parse_rest(fields, model, id, (width as u32, height as u32))
+            .ok_or_else(malformed)?;
         packet.header.check_limits()?;
         check(
             "the size of the metadata",
@@ -199,9 +200,15 @@ impl<'a> HeaderPacket<'a> {
         Ok(packet)
     }
 
-    fn parse_rest(mut fields: Fields<'a>, id: u32, width: u32, height: u32) -> Option<Self> {
+    fn parse_rest(
+        mut fields: Fields<'a>,
+        model: u32,
+        id: u32,
+        (width, height): (u32, u32),
+    ) -> Option<Self> {
         let (layout, flags) = (fields.u8()?, fields.u8()?);
         let header = Header {
+            model,
             picture: Picture {
                 width,
                 height,

@@ -1,17 +1,21 @@
 //! Finds and checks packets in a sliding window over the input.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::agrees;
 use crate::limits::{MAX_NUMBERED_PACKET, MAX_PACKET};
 use crate::packet::{CHECK_BYTES, Head, MAX_HEAD_BYTES, SYNC, kind};
 use crate::wire::Fields;
+use crate::{Budget, Claim, Error, Result, agrees};
 
 /// Room offered to each read. The window grows by this, so a false length costs no more
 /// memory than the input really holds.
 const READ_SIZE: usize = 64 << 10;
+/// A window of this size is not counted, so that a header can be read under any limit, and tell
+/// what limit would do.
+const FREE_WINDOW: usize = 2 * READ_SIZE;
 /// A search may checksum this many bytes in vain for each byte that it passes, which keeps
 /// a file full of false sync marks from taking quadratic time.
 const SEARCH_EFFORT: u64 = 64;
@@ -42,6 +46,8 @@ pub struct Scanner<R> {
     reader: R,
     /// `buffer[..filled]` holds the input from offset `base` on.
     buffer: Vec<u8>,
+    budget: Budget,
+    claim: Claim,
     base: u64,
     filled: usize,
     released: u64,
@@ -54,10 +60,12 @@ pub struct Scanner<R> {
 }
 
 impl<R: Read> Scanner<R> {
-    pub fn new(reader: R) -> Self {
+    pub fn new(reader: R, budget: &Budget) -> Self {
         Self {
             reader,
             buffer: Vec::new(),
+            budget: budget.clone(),
+            claim: budget.empty_claim(),
             base: 0,
             filled: 0,
             released: 0,
@@ -66,6 +74,10 @@ impl<R: Read> Scanner<R> {
             id: 0,
             max_tile_packet: MAX_NUMBERED_PACKET,
         }
+    }
+
+    pub fn reader(&mut self) -> &mut R {
+        &mut self.reader
     }
 
     /// The offset of the first byte not yet read.
@@ -79,9 +91,15 @@ impl<R: Read> Scanner<R> {
     }
 
     /// The `len` bytes at `offset`, or fewer at the end of the input.
-    pub fn bytes(&mut self, offset: u64, len: usize) -> io::Result<&[u8]> {
+    pub fn bytes(&mut self, offset: u64, len: usize) -> Result<&[u8]> {
         while self.frontier() < offset + len as u64 && !self.at_end {
-            self.read_more()?;
+            self.read_more().map_err(|error| match error {
+                Error::Memory { needed, limit } => Error::Memory {
+                    needed: needed + (offset + len as u64 - self.frontier()),
+                    limit,
+                },
+                other => other,
+            })?;
         }
         let held = self.held(offset);
         Ok(&held[..len.min(held.len())])
@@ -91,25 +109,63 @@ impl<R: Read> Scanner<R> {
         &self.buffer[(offset.min(self.frontier()) - self.base) as usize..self.filled]
     }
 
-    fn read_more(&mut self) -> io::Result<()> {
-        let dead = (self.released - self.base) as usize;
+    fn read_more(&mut self) -> Result<()> {
         // Moving no more than is dropped keeps the copying linear.
-        if dead > 0 && dead >= self.filled / 2 {
-            self.buffer.copy_within(dead..self.filled, 0);
-            self.base = self.released;
-            self.filled -= dead;
+        if self.released - self.base >= (self.filled / 2).max(1) as u64 {
+            self.drop_released();
         }
         let room = self.filled..self.filled + READ_SIZE;
         if self.buffer.len() < room.end {
-            self.buffer.resize(room.end, 0);
+            self.resize(room.end)?;
         }
-        match self.reader.read(&mut self.buffer[room]) {
-            Ok(0) => self.at_end = true,
-            Ok(count) => self.filled += count,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+        let count = read(&mut self.reader, &mut self.buffer[room])?;
+        self.filled += count;
+        self.at_end = count == 0;
+        Ok(())
+    }
+
+    fn drop_released(&mut self) {
+        let dead = (self.released - self.base) as usize;
+        self.buffer.copy_within(dead..self.filled, 0);
+        self.base = self.released;
+        self.filled -= dead;
+    }
+
+    fn resize(&mut self, len: usize) -> Result<()> {
+        self.claim.resize(len.saturating_sub(FREE_WINDOW) as u64)?;
+        self.buffer.resize(len, 0);
+        Ok(())
+    }
+
+    /// Gives back the memory of what is released.
+    pub fn shrink(&mut self) -> Result<()> {
+        if self.buffer.len() > FREE_WINDOW {
+            self.drop_released();
+            self.resize(self.filled)?;
+            self.buffer.shrink_to_fit();
         }
         Ok(())
+    }
+
+    /// Reads at `offset`, which is held or is the frontier, and releases all up to the last byte
+    /// given. What is not yet held goes straight to `out`.
+    pub fn pass_on(&mut self, offset: u64, out: &mut [u8]) -> Result<usize> {
+        if offset < self.frontier() || self.at_end || out.is_empty() {
+            let count = self.held(offset).read(out)?;
+            self.release(offset + count as u64);
+            return Ok(count);
+        }
+        self.restart(offset);
+        self.shrink()?;
+        let count = read(&mut self.reader, out)?;
+        self.restart(offset + count as u64);
+        self.at_end = count == 0;
+        Ok(count)
+    }
+
+    /// Empties the window. The reader's next byte must be that at `offset`.
+    pub fn restart(&mut self, offset: u64) {
+        (self.base, self.released, self.filled, self.at_end) = (offset, offset, 0, false);
     }
 
     /// The payload of a packet that has not been released.
@@ -119,11 +175,11 @@ impl<R: Read> Scanner<R> {
     }
 
     /// Checks the packet at `offset`.
-    pub fn packet_at(&mut self, offset: u64) -> io::Result<Found> {
+    pub fn packet_at(&mut self, offset: u64) -> Result<Found> {
         self.examine(offset, false)
     }
 
-    fn examine(&mut self, offset: u64, searching: bool) -> io::Result<Found> {
+    fn examine(&mut self, offset: u64, searching: bool) -> Result<Found> {
         // A live source may pause after a packet shorter than the longest head, so ask for
         // no more than is needed.
         let mut wanted = 1;
@@ -145,7 +201,9 @@ impl<R: Read> Scanner<R> {
             other if other & kind::NUMBERED != 0 => MAX_NUMBERED_PACKET,
             _ => MAX_PACKET,
         };
-        if len > limit || searching && len > self.search_credit {
+        // Chance puts sync marks in coded data, and their lengths must not exhaust the memory.
+        let room = || MAX_PACKET.max(self.buffer.len() as u64 + self.budget.available() / 2);
+        if len > limit || searching && len > self.search_credit.min(room()) {
             return Ok(Found::Damage("a packet's length is impossible"));
         }
         let (body_len, mask) = (head_len + len as usize, head.mask(self.id));
@@ -173,7 +231,7 @@ impl<R: Read> Scanner<R> {
         mut from: u64,
         until: u64,
         wanted: fn(u8) -> bool,
-    ) -> io::Result<Option<Packet>> {
+    ) -> Result<Option<Packet>> {
         const MARK: usize = SYNC.len() + 1;
         while from < until && self.bytes(from, MARK)?.len() == MARK {
             let held = self.held(from);
@@ -192,15 +250,16 @@ impl<R: Read> Scanner<R> {
         Ok(None)
     }
 
-    /// Searches to the end of the input, releasing all but about `keep` bytes behind it.
+    /// Searches `within`, releasing all but about `keep` bytes behind it.
     /// Returns the packet and the oldest offset still held.
     pub fn search_on(
         &mut self,
-        mut from: u64,
+        within: Range<u64>,
         keep: u64,
         wanted: fn(u8) -> bool,
-    ) -> io::Result<Option<(Packet, u64)>> {
-        while !self.bytes(from, 1)?.is_empty() {
+    ) -> Result<Option<(Packet, u64)>> {
+        let mut from = within.start;
+        while from < within.end && !self.bytes(from, 1)?.is_empty() {
             let until = from + READ_SIZE as u64;
             if let Some(packet) = self.search(from, until, wanted)? {
                 return Ok(Some((packet, self.released)));
@@ -212,22 +271,39 @@ impl<R: Read> Scanner<R> {
     }
 }
 
+fn read(reader: &mut impl Read, out: &mut [u8]) -> Result<usize> {
+    loop {
+        match reader.read(out) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            // A mender's own errors come wrapped.
+            outcome => return outcome.map_err(|error| error.downcast().unwrap_or_else(Error::Io)),
+        }
+    }
+}
+
 impl<R: Read + Seek> Scanner<R> {
-    /// The length of the stream, or `None` if the reader turns out not to seek.
-    pub fn stream_len(&mut self) -> io::Result<Option<u64>> {
+    /// Lends `look` a second scanner, and the length of the stream. Gives `None` if the reader
+    /// turns out not to seek.
+    pub fn look_aside<T>(
+        &mut self,
+        look: impl FnOnce(&mut Scanner<&mut R>, u64) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
         let Ok(here) = self.reader.stream_position() else {
             return Ok(None);
         };
-        let end = self.reader.seek(SeekFrom::End(0))?;
+        let len = self.frontier() + self.reader.seek(SeekFrom::End(0))?.saturating_sub(here);
+        let mut aside = Scanner::new(&mut self.reader, &self.budget);
+        aside.restart(len);
+        let found = look(&mut aside, len);
         self.reader.seek(SeekFrom::Start(here))?;
-        Ok(Some(self.frontier() + end.saturating_sub(here)))
+        found
     }
 
     /// Moves the window to `offset`. The stream need not start at the reader's beginning.
-    pub fn jump(&mut self, offset: u64) -> io::Result<()> {
+    pub fn jump(&mut self, offset: u64) -> Result<()> {
         self.reader
             .seek(SeekFrom::Current(offset as i64 - self.frontier() as i64))?;
-        (self.base, self.released, self.filled, self.at_end) = (offset, offset, 0, false);
+        self.restart(offset);
         Ok(())
     }
 }

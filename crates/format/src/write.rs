@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::mem;
 
-use crate::end::{End, Entry, IndexBuilder};
+use crate::end::{End, Entry, Keyframes};
 use crate::hash::ContentHash;
 use crate::header::INLINE_METADATA;
 use crate::limits::{MAX_METADATA, MAX_NUMBERED_PACKET, check};
@@ -11,8 +11,16 @@ use crate::packet::{Head, RunningCheck, kind};
 use crate::parity::Protector;
 use crate::{CodedFrame, Header, Result, SIGNATURE, Totals};
 
-/// Even a still gets a spare header once it is this long; it then costs under 1%.
+/// A spare header follows the first packet that ends past this offset; it then costs under 1%.
 const SPARE_HEADER_OFFSET: u64 = 64 << 10;
+/// A file of one frame or none has a spare before its end mark if it is this many times as long
+/// as the spare, so that an icon pays 2% at most.
+const SPARE_HEADER_RATIO: u64 = 50;
+/// What a file with no frames and no parity adds to its metadata, at most. With the byte that
+/// names its source, it is within 128 bytes of that source.
+const FRAMELESS_OVERHEAD: u64 = 127;
+/// The end mark of such a file.
+const FRAMELESS_END: u64 = 22;
 /// Packets are gathered into writes of about this size, or of one frame if that is less.
 const WRITE_SIZE: usize = 256 << 10;
 
@@ -22,8 +30,12 @@ pub struct StreamWriter<W> {
     header: Header,
     /// Held back until the first frame, on which the stream's id depends.
     metadata: Option<Vec<u8>>,
+    /// Bytes of metadata and trailer.
+    blob_bytes: u64,
     header_payload: Vec<u8>,
+    header_len: u64,
     has_distant_header: bool,
+    last_header_end: u64,
     id: u32,
     pending: Vec<u8>,
     written: u64,
@@ -31,7 +43,7 @@ pub struct StreamWriter<W> {
     frames: u64,
     hash: ContentHash,
     running: RunningCheck,
-    index: IndexBuilder,
+    index: Keyframes<Entry>,
     protector: Option<Protector>,
 }
 
@@ -49,16 +61,19 @@ impl<W: Write> StreamWriter<W> {
             hash: ContentHash::new(&header.picture, &metadata),
             protector: (header.parity > 0).then(|| Protector::new(header.parity)),
             header,
+            blob_bytes: metadata.len() as u64,
             metadata: Some(metadata),
+            header_len: 0,
             header_payload: Vec::new(),
             has_distant_header: false,
+            last_header_end: 0,
             id: 0,
             pending: Vec::new(),
             written: 0,
             failed: false,
             frames: 0,
             running: RunningCheck::default(),
-            index: IndexBuilder::default(),
+            index: Keyframes::default(),
         })
     }
 
@@ -111,9 +126,7 @@ impl<W: Write> StreamWriter<W> {
                 &[&prefix, payload],
             )?;
             prefix.clear();
-            if !self.has_distant_header && self.offset() >= SPARE_HEADER_OFFSET {
-                self.write_header()?;
-            }
+            self.write_distant_header()?;
         }
         self.frames += 1;
         Ok(self.drain()?)
@@ -129,7 +142,8 @@ impl<W: Write> StreamWriter<W> {
         self.hash = self.hash.then(trailer);
         self.start()?;
         self.write_blob(kind::TRAILER, trailer)?;
-        if self.frames > 1 {
+        self.blob_bytes += trailer.len() as u64;
+        if self.affords_last_header() {
             self.write_header()?;
         }
         let end = End {
@@ -167,6 +181,7 @@ impl<W: Write> StreamWriter<W> {
             protector.add(&SIGNATURE);
         }
         self.write_header()?;
+        self.header_len = self.offset() - SIGNATURE.len() as u64;
         if metadata.len() as u64 > INLINE_METADATA {
             self.write_blob(kind::METADATA, &metadata)?;
         }
@@ -175,21 +190,49 @@ impl<W: Write> StreamWriter<W> {
 
     fn write_header(&mut self) -> io::Result<()> {
         self.has_distant_header = self.offset() >= SPARE_HEADER_OFFSET;
-        self.packet(Head::plain(kind::HEADER), &[&self.header_payload.clone()])
+        self.packet(Head::plain(kind::HEADER), &[&self.header_payload.clone()])?;
+        self.last_header_end = self.offset();
+        Ok(())
     }
 
-    fn write_blob(&mut self, kind: u8, bytes: &[u8]) -> io::Result<()> {
-        let frame = self.frames;
-        // Few packets cost the least, but parity groups need places to close.
-        let size = if self.protector.is_some() {
-            WRITE_SIZE
-        } else {
-            MAX_NUMBERED_PACKET as usize
-        };
-        (0..)
-            .step_by(size)
-            .zip(bytes.chunks(size))
-            .try_for_each(|(part, bytes)| self.packet(Head { kind, frame, part }, &[bytes]))
+    /// Writes the first spare past [`SPARE_HEADER_OFFSET`], if that is due.
+    fn write_distant_header(&mut self) -> io::Result<()> {
+        if !self.has_distant_header && self.offset() >= SPARE_HEADER_OFFSET {
+            self.write_header()?;
+        }
+        Ok(())
+    }
+
+    /// Whether a spare header is to come before the end mark.
+    fn affords_last_header(&self) -> bool {
+        let worthwhile = self.offset() >= SPARE_HEADER_RATIO * self.header_len;
+        let overhead = self.offset() + self.header_len + FRAMELESS_END - self.blob_bytes;
+        match self.frames {
+            _ if self.last_header_end == self.offset() => false,
+            0 => worthwhile && (overhead <= FRAMELESS_OVERHEAD || self.protector.is_some()),
+            1 => worthwhile,
+            _ => true,
+        }
+    }
+
+    fn write_blob(&mut self, kind: u8, mut rest: &[u8]) -> io::Result<()> {
+        let (frame, mut part) = (self.frames, 0);
+        while !rest.is_empty() {
+            // Few packets cost the least, but a spare header and parity need places to stand.
+            let size = match self.protector {
+                _ if !self.has_distant_header => SPARE_HEADER_OFFSET.saturating_sub(self.offset()),
+                Some(_) => WRITE_SIZE as u64,
+                None => MAX_NUMBERED_PACKET,
+            };
+            let piece;
+            (piece, rest) = rest.split_at(rest.len().min(size as usize));
+            if !piece.is_empty() {
+                self.packet(Head { kind, frame, part }, &[piece])?;
+            }
+            part += piece.len() as u64;
+            self.write_distant_header()?;
+        }
+        Ok(())
     }
 
     fn packet(&mut self, head: Head, pieces: &[&[u8]]) -> io::Result<()> {

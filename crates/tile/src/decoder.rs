@@ -27,7 +27,7 @@ impl TileDecoder {
     /// beyond that while it runs [`Self::decode`].
     pub fn memory(shape: &TileShape, preset: Preset) -> (usize, usize) {
         let (mut kept, mut scratch, mut workspace) = (0, 0, 0);
-        for memory in methods::allowed(preset).map(|method| (method.memory)(shape)) {
+        for memory in methods::allowed(shape.model, preset).map(|method| (method.memory)(shape)) {
             kept = memory.kept.max(kept);
             scratch = memory.scratch.max(scratch);
             workspace = memory.workspace.max(workspace);
@@ -57,7 +57,7 @@ impl TileDecoder {
         }
         let mut decoder = match current {
             Some((current, decoder)) if current == byte && !references.is_empty() => decoder,
-            _ => methods::allowed(self.preset)
+            _ => methods::allowed(shape.model, self.preset)
                 .find(|method| method.byte == byte)
                 .map(|method| (method.decoder)(shape))
                 .ok_or(Malformed("unknown tile method"))?,

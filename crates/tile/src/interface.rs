@@ -33,6 +33,8 @@ pub struct TilePlane {
 /// Everything about a tile that stays the same from frame to frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TileShape {
+    /// The stream's model. It says what a payload may hold, and never changes what that means.
+    pub model: u32,
     /// What the planes mean.
     pub channels: Channels,
     /// Nominal bits a sample, 1 to 16. Only a hint: samples may exceed it.

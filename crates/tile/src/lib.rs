@@ -7,7 +7,6 @@
 
 mod decoder;
 mod encoder;
-mod grid;
 mod interface;
 mod lanes;
 mod methods;
@@ -17,14 +16,16 @@ mod screen;
 mod stored;
 #[cfg(test)]
 mod testing;
+mod thread_memory;
 
 pub use decoder::TileDecoder;
 pub use encoder::TileEncoder;
-pub use grid::default_grid;
 pub use interface::{
     Channels, Decode, Encode, MAX_REFERENCES, Malformed, Memory, MethodDecoder, MethodEncoder,
     References, TilePlane, TileRows, TileShape,
 };
 pub use lanes::residuals;
+pub use methods::{NEWEST_MODEL, model_for};
 pub use rcv_format::{Preset, Reset};
 pub use rcv_predict::plane::{Plane, Rect, Sample};
+pub use thread_memory::ThreadMemory;

@@ -7,6 +7,9 @@ use crate::network::NetworkState;
 use crate::screen::ScreenState;
 use crate::{Memory, MethodDecoder, MethodEncoder, Preset, TileShape};
 
+/// The last model that this version reads. Each includes those before it.
+pub const NEWEST_MODEL: u32 = 1;
+
 /// The byte of a tile whose samples follow as they are.
 pub const STORED: u8 = 0;
 /// The byte of a tile that is the same as in the last frame.
@@ -17,6 +20,8 @@ pub const REPEAT: u8 = 1;
 pub struct Method {
     /// The first byte of its payloads.
     pub byte: u8,
+    /// The first model that has it.
+    pub model: u32,
     /// The presets whose streams may hold it.
     pub presets: &'static [Preset],
     /// Makes an encoder that has seen no frame.
@@ -27,15 +32,21 @@ pub struct Method {
     pub memory: fn(&TileShape) -> Memory,
 }
 
-/// The methods that a stream of `preset` may hold.
-pub fn allowed(preset: Preset) -> impl Iterator<Item = &'static Method> {
+/// The methods that a stream of `model` and `preset` may hold.
+pub fn allowed(model: u32, preset: Preset) -> impl Iterator<Item = &'static Method> {
     [&RANS, &CABAC, &SCREEN, &HEAVY_SCREEN, &NETWORK]
         .into_iter()
-        .filter(move |method| method.presets.contains(&preset))
+        .filter(move |method| method.model <= model && method.presets.contains(&preset))
+}
+
+/// The model that an encoder's streams need: the oldest that has every method of `preset`.
+pub fn model_for(preset: Preset) -> u32 {
+    allowed(NEWEST_MODEL, preset).fold(1, |model, method| model.max(method.model))
 }
 
 pub const RANS: Method = Method {
     byte: 2,
+    model: 1,
     presets: Preset::ALL,
     encoder: |shape| Box::new(LanesEncoder::<rans::Encoder>::new(shape, Plan::Fast)),
     decoder: |shape| Box::new(LanesDecoder::<rans::Decoder>::new(shape)),
@@ -44,6 +55,7 @@ pub const RANS: Method = Method {
 
 pub const CABAC: Method = Method {
     byte: 3,
+    model: 1,
     presets: Preset::ALL,
     encoder: |shape| Box::new(LanesEncoder::<cabac::Encoder>::new(shape, Plan::Default)),
     decoder: |shape| Box::new(LanesDecoder::<cabac::Decoder>::new(shape)),
@@ -52,6 +64,7 @@ pub const CABAC: Method = Method {
 
 pub const SCREEN: Method = Method {
     byte: 4,
+    model: 1,
     presets: Preset::ALL,
     encoder: |_| Box::new(ScreenState::new(false)),
     decoder: |_| Box::new(ScreenState::new(false)),
@@ -60,6 +73,7 @@ pub const SCREEN: Method = Method {
 
 pub const HEAVY_SCREEN: Method = Method {
     byte: 5,
+    model: 1,
     presets: &[Preset::Max],
     encoder: |_| Box::new(ScreenState::new(true)),
     decoder: |_| Box::new(ScreenState::new(true)),
@@ -68,6 +82,7 @@ pub const HEAVY_SCREEN: Method = Method {
 
 pub const NETWORK: Method = Method {
     byte: 6,
+    model: 1,
     presets: &[Preset::Max],
     encoder: |_| Box::<NetworkState>::default(),
     decoder: |_| Box::<NetworkState>::default(),

@@ -23,6 +23,7 @@ pub fn shape_at(channels: Channels, count: usize, rect: Rect, chroma: (u32, u32)
         }
     };
     TileShape {
+        model: crate::NEWEST_MODEL,
         channels,
         depth: 8,
         planes: (0..count).map(plane).collect(),

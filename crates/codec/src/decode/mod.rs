@@ -1,36 +1,50 @@
 //! Packets in, frames out.
 
-mod board;
-mod budget;
-mod canvas;
+mod queue;
 mod seek;
+mod split;
+mod tile;
 
 use std::collections::VecDeque;
 use std::io::Read;
 use std::sync::Arc;
 use std::{fmt, mem};
 
-use rcv_format::{CodedFrame, Faults, StreamReader, agrees};
+use rcv_format::{Budget, Claim, CodedFrame, Faults, ReadOptions, StreamReader, agrees};
+use rcv_tile::NEWEST_MODEL;
 
-use self::board::{DecodeBoard, Decoded};
-use self::budget::Budget;
-use self::canvas::Canvas;
-use crate::crew::Crew;
+use self::queue::{DecodeQueue, Decoded};
 use crate::frame::FramePool;
+use crate::memory::Needs;
+use crate::schedule::{Scheduler, Window};
+use crate::simulation::Simulation;
 use crate::{Damage, DecodeOptions, Error, Frame, Layout, Result, StreamInfo, Totals};
+
+/// What mending takes for a parity group of the usual size, and for each byte that a long packet adds.
+const MENDING: (u64, u64) = (96 << 20, 12);
 
 /// Reads a `.rcv` stream, frame by frame.
 ///
-/// With several threads it reads up to two frames ahead of the one that it gives.
+/// With several threads it reads ahead while the next frame is not ready: by three frames, or
+/// more if groups of frames go side by side.
 pub struct Decoder<R> {
     stream: StreamReader<R>,
     info: StreamInfo,
+    needs: Needs,
     budget: Budget,
-    crew: Crew<DecodeBoard>,
-    /// Frames read by a skip and not yet posted, oldest first.
+    /// The claim on the tile coders and on the frames.
+    claim: Claim,
+    /// What reading ahead leaves of the budget, for metadata and damage that are still to come.
+    reserve: u64,
+    threads: usize,
+    simulation: Option<Arc<Simulation>>,
+    scheduler: Scheduler<DecodeQueue>,
+    /// Frames read by a skip and not yet submitted, oldest first.
     backlog: VecDeque<CodedFrame>,
-    /// Frames posted and not yet given out.
-    in_flight: usize,
+    window: Window,
+    /// The frames to keep in flight, and the most that there have been, which the claim covers.
+    depth: usize,
+    most_depth: usize,
     /// The number of the next frame to be given out.
     position: u64,
     input: Input,
@@ -56,18 +70,39 @@ impl<R: Read> Decoder<R> {
     /// Reads the header and the stream metadata. A picture past the limits, or past the
     /// memory limit, is refused before anything is allocated for it.
     pub fn new(reader: R, options: &DecodeOptions) -> Result<Self> {
-        let mut stream = StreamReader::open(reader, options.salvage)?;
+        let budget = Budget::new(options.memory_limit);
+        let reading = ReadOptions {
+            newest_model: NEWEST_MODEL,
+            salvage: options.salvage,
+            budget: budget.clone(),
+        };
+        let mut stream = StreamReader::open(reader, &reading)?;
         let info = StreamInfo::from_header(stream.header())?;
-        let budget = Budget::new(&info, stream.metadata_len(), options)?;
-        stream.set_limits(budget.payloads, budget.spare);
+        let needs = Needs::new(&info);
+        budget.check(needs.least(stream.metadata_len()))?;
+        stream.limit_payloads(needs.payloads);
         stream.read_metadata()?;
+
+        // Threads may have half of what one thread leaves, and the rest is for what the header does not tell.
+        let mends = options.salvage && info.parity() > 0;
+        let mending = u64::from(mends) * (MENDING.0 + MENDING.1 * needs.packet);
+        let spare = budget.available().saturating_sub(needs.least(0) + mending) / 2;
+        let threads = needs.threads_within(options.threads.count(), spare);
+        let simulation = options.threads.simulation.clone();
         let mut decoder = Self {
             stream,
-            crew: Crew::new(DecodeBoard::new(&info), budget.threads),
-            info,
+            needs,
+            claim: budget.claim(needs.coding(threads) + needs.frame)?,
             budget,
+            reserve: spare + mending + 2 * needs.packet,
+            threads,
+            scheduler: Scheduler::new(DecodeQueue::new(&info), threads, simulation.as_ref()),
+            simulation,
             backlog: VecDeque::new(),
-            in_flight: 0,
+            window: Window::new(info.header.tiles(), threads),
+            depth: 1,
+            most_depth: 1,
+            info,
             position: 0,
             input: Input::Open,
             current: None,
@@ -125,6 +160,18 @@ impl<R: Read> Decoder<R> {
         self.stream.offset()
     }
 
+    /// Claims memory within the limit, for whoever makes something of the frames.
+    #[doc(hidden)]
+    pub fn claim_memory(&self, bytes: u64) -> Result<Claim> {
+        self.budget.claim(bytes)
+    }
+
+    /// The bytes that [`Self::claim_memory`] could give now.
+    #[doc(hidden)]
+    pub fn spare_memory(&self) -> u64 {
+        self.budget.available()
+    }
+
     /// What salvage has met so far. Without salvage, damage is an error and this is empty.
     pub fn damage(&self) -> &Damage {
         &self.damage
@@ -145,26 +192,27 @@ impl<R: Read> Decoder<R> {
     /// Makes the next frame current, if there is one.
     fn advance(&mut self) -> Result<bool> {
         self.current = None;
-        while self.in_flight < self.budget.in_flight {
+        while self.wants_frame()? {
             let Some(coded) = self.backlog.pop_front().or_else(|| self.read_coded()) else {
                 break;
             };
-            if let Err(error) = self.post(coded) {
+            if let Err(error) = self.submit(coded) {
                 self.backlog.clear();
                 self.input = Input::Failing(error);
             }
         }
         self.admit_faults();
-        if self.in_flight == 0 {
+        if self.window.is_empty() {
             return self.input_error().map(|()| false);
         }
         let Decoded {
             frame,
             coded,
+            hash,
             malformed,
-        } = self.crew.work_until(DecodeBoard::pop_decoded);
-        self.in_flight -= 1;
-        let exact = coded.hash.is_some_and(|hash| agrees(hash, frame.hash()));
+        } = self.scheduler.work_until(DecodeQueue::pop_decoded);
+        self.window.pop();
+        let exact = coded.hash.is_some_and(|stored| agrees(stored, hash));
         // After known damage, frames go wrong as a matter of course.
         if (!exact || malformed.is_some()) && self.damage.is_empty() {
             let reason = malformed.map_or("the frame does not match its hash", |(_, why)| why.0);
@@ -177,12 +225,36 @@ impl<R: Read> Decoder<R> {
             self.damage.add_fault(&error);
         }
         frame.set_exact(exact);
-        self.frames.give(Arc::clone(&frame));
+        self.frames.give(Arc::clone(&frame), self.depth);
         self.current = Some(frame);
-        self.spare.truncate(self.budget.in_flight);
+        self.spare.truncate(self.depth - 1);
         self.spare.push(coded);
         self.position += 1;
         Ok(true)
+    }
+
+    /// Whether to put another frame in flight before the next is given. Their number grows only
+    /// while that one is not ready, so a live source is not kept waiting.
+    fn wants_frame(&mut self) -> Result<bool> {
+        let has_more = matches!(self.input, Input::Open) || !self.backlog.is_empty();
+        if !has_more || self.window.is_empty() {
+            return Ok(has_more);
+        }
+        let is_open = self.budget.available() >= self.reserve
+            && (self.window).has_room(|| self.scheduler.threads_in_use());
+        if !is_open || self.window.len() < self.depth {
+            return Ok(is_open);
+        }
+        let is_claimed = self.depth < self.most_depth;
+        let grows = !self.layout().is_still()
+            && (is_claimed || self.budget.available() - self.reserve >= self.needs.in_flight())
+            && !self.scheduler.update(|queue| queue.has_decoded());
+        self.depth += usize::from(grows);
+        if self.depth > self.most_depth {
+            self.claim.grow(self.needs.frame)?;
+            self.most_depth = self.depth;
+        }
+        Ok(grows)
     }
 
     fn read_coded(&mut self) -> Option<CodedFrame> {
@@ -202,12 +274,12 @@ impl<R: Read> Decoder<R> {
     }
 
     /// The frame's memory is taken only now, when the file has shown all its packets.
-    fn post(&mut self, mut coded: CodedFrame) -> Result<()> {
+    fn submit(&mut self, mut coded: CodedFrame) -> Result<()> {
         let mut frame = self.frames.take(self.layout())?;
         *frame.metadata_mut() = mem::take(&mut coded.metadata);
-        let canvas = Canvas::split(frame, &self.info);
-        self.crew.update(|board| board.post(canvas, coded));
-        self.in_flight += 1;
+        frame.metadata_claim = coded.metadata_claim.take();
+        self.window.push(coded.key);
+        self.scheduler.update(|queue| queue.submit(frame, coded));
         Ok(())
     }
 
@@ -225,9 +297,12 @@ impl<R: Read> Decoder<R> {
 
     /// Forgets all frames read, so that `position` comes next. It must be a keyframe.
     fn restart(&mut self, position: u64) {
-        self.crew = Crew::new(DecodeBoard::new(&self.info), self.budget.threads);
+        self.scheduler.close();
+        let (queue, simulation) = (DecodeQueue::new(&self.info), self.simulation.as_ref());
+        self.scheduler = Scheduler::new(queue, self.threads, simulation);
+        self.window = Window::new(self.info.header.tiles(), self.threads);
         self.backlog.clear();
-        (self.in_flight, self.position) = (0, position);
+        (self.depth, self.position) = (1, position);
     }
 
     fn hold_faults(&mut self, frame: u64) {

@@ -21,7 +21,6 @@ impl<R: Read> Decoder<R> {
                 "cannot skip back from frame {at} to {frame}"
             )));
         }
-        let mut held: u64 = self.backlog.iter().map(weight).sum();
         while self.position < frame && self.stream.position() <= frame {
             let Some(coded) = self.read_coded() else {
                 break;
@@ -29,16 +28,9 @@ impl<R: Read> Decoder<R> {
             if coded.key {
                 self.restart(self.stream.position() - 1);
                 self.admit_faults();
-                held = 0;
             }
-            held += weight(&coded);
             self.backlog.push_back(coded);
-            while held > MAX_BACKLOG.min(self.budget.spare) && self.position < frame {
-                let posted = self
-                    .backlog
-                    .iter()
-                    .take(self.budget.in_flight - self.in_flight);
-                held -= posted.map(weight).sum::<u64>();
+            while self.is_backlog_full() && self.position < frame {
                 self.advance()?;
             }
         }
@@ -54,6 +46,14 @@ impl<R: Read> Decoder<R> {
             }
         }
         Ok(())
+    }
+
+    fn is_backlog_full(&self) -> bool {
+        self.backlog.front().is_some_and(|first| {
+            let lists = self.backlog.len() as u64 * CodedFrame::overhead(first.tiles.len());
+            lists + (self.stream.offset() - first.offset) > MAX_BACKLOG
+                || self.budget.available() < self.reserve + self.needs.in_flight()
+        })
     }
 }
 
@@ -81,9 +81,4 @@ impl<R: Read + Seek> Decoder<R> {
     pub fn frame_count(&mut self) -> Result<Option<u64>> {
         self.stream.frame_count()
     }
-}
-
-/// The memory that a frame in the backlog takes.
-fn weight(coded: &CodedFrame) -> u64 {
-    coded.bytes + (size_of::<CodedFrame>() + size_of_val(&coded.tiles[..])) as u64
 }

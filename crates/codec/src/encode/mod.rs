@@ -1,9 +1,8 @@
 //! Frames in, packets out.
 
-mod board;
-mod scene;
+mod queue;
+mod scene_cut;
 
-use std::collections::VecDeque;
 use std::io::Write;
 use std::sync::Arc;
 use std::{fmt, mem, thread};
@@ -11,16 +10,16 @@ use std::{fmt, mem, thread};
 use rcv_format::limits::{MAX_FRAME_METADATA, check};
 use rcv_format::{CodedFrame, StreamWriter};
 
-use self::board::{EncodeBoard, Sources};
-use self::scene::SceneDetector;
-use crate::crew::{Crew, thread_count};
+use self::queue::{EncodeQueue, Inputs};
+use self::scene_cut::CutDetector;
 use crate::frame::FramePool;
+use crate::memory::Needs;
+use crate::schedule::{Scheduler, Window};
 use crate::{EncodeOptions, Error, Frame, Layout, Result, StreamInfo, Totals};
 use rcv_tile::MAX_REFERENCES;
 
-/// Frames that may be unwritten when `write_frame` returns. They let one tile run ahead of
-/// another, and keep the helpers busy while the caller reads.
-const IN_FLIGHT: usize = 3;
+/// A tile's encoder takes less than this many times the bound on its decoder.
+const ENCODER_MEMORY: u64 = 2;
 
 /// Writes a `.rcv` stream, frame by frame.
 ///
@@ -30,16 +29,19 @@ pub struct Encoder<W: Write> {
     /// Taken by `finish`.
     stream: Option<StreamWriter<W>>,
     info: StreamInfo,
-    crew: Crew<EncodeBoard>,
-    max_in_flight: usize,
-    /// The hashes of the frames in flight, oldest first.
-    hashes: VecDeque<u64>,
+    scheduler: Scheduler<EncodeQueue>,
+    window: Window,
+    /// The most bytes that frames in flight may take, and what each takes besides its metadata.
+    window_bytes: u64,
+    frame_bytes: u64,
+    /// The metadata of the frames in flight.
+    metadata_bytes: u64,
     /// The latest frames since the keyframe, nearest first.
     references: Vec<Arc<Frame>>,
     keyint: u32,
     /// Frames to go before the interval calls for a keyframe.
     until_key: u32,
-    scenes: SceneDetector,
+    cuts: CutDetector,
     frames: FramePool,
     spare: Vec<CodedFrame>,
     trailer: Vec<u8>,
@@ -62,27 +64,28 @@ impl<W: Write> Encoder<W> {
             ));
         }
         let info = StreamInfo::from_options(layout, options)?;
-        // A single tile still gains from a helper, which codes while the caller reads.
-        let threads = thread_count(options.threads)
-            .min(info.header.tiles() + usize::from(!layout.is_still()));
+        let needs = Needs::new(&info);
+        let limit = options.memory_limit;
+        let spare = limit.saturating_sub(ENCODER_MEMORY * needs.least(metadata.len() as u64));
+        // Half of what is spare is for the threads, and the rest for their frames.
+        let threads = needs.threads_within(options.threads.count(), spare / 2 / ENCODER_MEMORY);
+        let simulation = options.threads.simulation.as_ref();
         Ok(Self {
             stream: Some(StreamWriter::new(
                 writer,
                 info.header.clone(),
                 metadata.to_vec(),
             )?),
-            crew: Crew::new(EncodeBoard::new(&info), threads),
+            scheduler: Scheduler::new(EncodeQueue::new(&info), threads, simulation),
+            window: Window::new(info.header.tiles(), threads),
+            window_bytes: spare - ENCODER_MEMORY * (needs.coding(threads) - needs.coding(1)),
+            frame_bytes: needs.in_flight(),
+            metadata_bytes: 0,
             info,
-            max_in_flight: if threads == 1 || layout.is_still() {
-                0
-            } else {
-                IN_FLIGHT
-            },
-            hashes: VecDeque::new(),
             references: Vec::new(),
             keyint: options.keyint,
             until_key: 0,
-            scenes: SceneDetector::default(),
+            cuts: CutDetector::default(),
             frames: FramePool::default(),
             spare: Vec::new(),
             trailer: Vec::new(),
@@ -101,10 +104,10 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Encodes the next frame. With several threads, it may return before the last three
-    /// frames are written; see [`Self::flush`].
+    /// frames are written, or more if groups of frames go side by side; see [`Self::flush`].
     pub fn write_frame(&mut self, mut frame: Frame) -> Result<()> {
         self.check_frame(&frame)?;
-        let is_cut = self.keyint > 1 && self.scenes.is_cut(&frame);
+        let is_cut = self.keyint > 1 && self.cuts.is_cut(&frame);
         if is_cut || self.until_key == 0 {
             self.references.clear();
             self.until_key = self.keyint;
@@ -116,24 +119,25 @@ impl<W: Write> Encoder<W> {
         coded.key = self.references.is_empty();
         coded.metadata = mem::take(frame.metadata_mut());
         let frame = Arc::new(frame);
-        let sources = Sources {
+        self.window.push(coded.key);
+        self.metadata_bytes += coded.metadata.len() as u64;
+        let inputs = Inputs {
             frame: Arc::clone(&frame),
             references: self.references.clone(),
         };
-        self.crew.update(|board| board.post(sources, coded));
-        self.hashes.push_back(frame.hash());
+        self.scheduler.update(|queue| queue.submit(inputs, coded));
         self.references.truncate(MAX_REFERENCES - 1);
         if !self.info.layout().is_still() {
             self.references.insert(0, Arc::clone(&frame));
-            self.frames.give(frame);
+            self.frames.give(frame, self.window.len());
         }
-        self.write_until(self.max_in_flight)
+        self.write_until(Self::has_room)
     }
 
     /// Waits until every frame given so far is in the writer. A capture should call it when
     /// its source pauses, so that a kill loses nothing.
     pub fn flush(&mut self) -> Result<()> {
-        self.write_until(0)
+        self.write_until(|encoder| encoder.window.is_empty())
     }
 
     /// Sets opaque bytes to store after the last frame.
@@ -171,26 +175,35 @@ impl<W: Write> Encoder<W> {
         check("the size of a frame's metadata", len, MAX_FRAME_METADATA)
     }
 
-    /// Writes the frames that are ready, and works until at most `in_flight` are left.
-    fn write_until(&mut self, in_flight: usize) -> Result<()> {
-        loop {
-            let may_stop = self.hashes.len() <= in_flight;
-            let ready = self.crew.work_until(|board| match board.pop_finished() {
-                None if !may_stop => None,
-                ready => Some(ready),
-            });
-            let Some(mut coded) = ready else {
-                return Ok(());
+    /// Whether the caller should go on to the next frame.
+    fn has_room(&self) -> bool {
+        let bytes = self.window.len() as u64 * self.frame_bytes + self.metadata_bytes;
+        let is_open = || self.window.has_room(|| self.scheduler.threads_in_use());
+        !self.info.layout().is_still() && bytes <= self.window_bytes && is_open()
+    }
+
+    /// Writes the frames that are ready, and works until the caller `may_stop`.
+    fn write_until(&mut self, may_stop: fn(&Self) -> bool) -> Result<()> {
+        while !self.window.is_empty() {
+            let ready = match may_stop(self) {
+                true => self.scheduler.update(EncodeQueue::pop_finished),
+                false => Some(self.scheduler.work_until(EncodeQueue::pop_finished)),
             };
-            coded.hash = self.hashes.pop_front();
+            let Some(mut coded) = ready else {
+                break;
+            };
+            self.window.pop();
+            self.metadata_bytes -= coded.metadata.len() as u64;
             self.stream
                 .as_mut()
                 .expect(UNFINISHED)
                 .write_frame(&coded)?;
             if !self.info.layout().is_still() {
+                coded.metadata = Vec::new();
                 self.spare.push(coded);
             }
         }
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use fastrand::Rng;
 use rcv_codec::*;
 
-use crate::clip::{Clip, Content, bytes, same, short_groups};
+use crate::clip::{Clip, Content, Trickle, bytes, same, short_groups};
 
 fn salvage(file: &[u8], threads: usize) -> Result<(Clip, Damage)> {
     Clip::decode(file, &DecodeOptions::new().salvage(true).threads(threads))
@@ -219,6 +219,21 @@ fn a_full_disk_fails_for_good_and_keeps_the_finished_frames() {
         frames: clip.frames[..written].to_vec(),
         ..clip
     }));
+}
+
+#[test]
+fn salvage_mends_from_parity_on_a_pipe() {
+    let clip = Clip::video(16);
+    let mut file = clip.encode(&short_groups().parity(30));
+    file[..200].fill(0);
+    file[3000] ^= 1;
+    let options = DecodeOptions::new().salvage(true);
+    let (found, damage) = Clip::decode(Trickle(&file, Rng::with_seed(1)), &options).unwrap();
+    assert!(found.equals(&clip) && damage.frames().is_empty());
+    assert_eq!(
+        damage.faults(),
+        ["damaged at byte 0: the bytes differ from their recovery data, which mends them"]
+    );
 }
 
 #[test]

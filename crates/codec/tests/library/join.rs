@@ -44,6 +44,26 @@ fn whole_clips_join_in_any_order() {
 }
 
 #[test]
+fn the_last_trailer_is_kept() {
+    let clip = Clip {
+        trailer: b"last".to_vec(),
+        ..Clip::video(8)
+    };
+    let first = part(&Clip::video(8), 0..4, short_groups());
+    let joined = join(&[&first, &part(&clip, 4..8, short_groups())]).unwrap();
+    assert!(joined == part(&clip, 0..8, short_groups()));
+}
+
+#[test]
+fn a_skippable_packet_is_not_dropped() {
+    let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/golden");
+    let file = std::fs::read(format!("{golden}/accept/skippable-packets.rcv")).unwrap();
+    assert!(inspect(&file[..]).is_ok());
+    let error = join(&[&file]).unwrap_err().to_string();
+    assert!(error.contains("it has a packet of kind 0x"), "{error}");
+}
+
+#[test]
 fn parts_that_do_not_follow_on_are_refused() {
     let clip = Clip::video(9);
     let first = part(&clip, 0..3, short_groups());

@@ -127,11 +127,11 @@ fn a_repeated_cif_frame_costs_under_50_bytes() {
 }
 
 #[test]
-fn a_stream_with_no_frames_adds_under_72_bytes_to_its_metadata() {
+fn a_stream_with_no_frames_adds_under_128_bytes_to_its_metadata() {
     let layout = Layout::new(20_000, 20_000, Color::Indexed, 8)
         .unwrap()
         .with_still(true);
-    for len in [0, 100, 5000, 20 << 20] {
+    for len in [0, 100, 5000, 100_000, 2_090_000, 20 << 20] {
         let clip = Clip {
             layout,
             metadata: vec![7; len],
@@ -139,7 +139,7 @@ fn a_stream_with_no_frames_adds_under_72_bytes_to_its_metadata() {
             trailer: vec![],
         };
         let file = clip.encode(&EncodeOptions::new());
-        assert!(file.len() < len + 72, "{} bytes for {len}", file.len());
+        assert!(file.len() < len + 128, "{} bytes for {len}", file.len());
         assert!(
             Clip::decode(&file[..], &DecodeOptions::new())
                 .unwrap()

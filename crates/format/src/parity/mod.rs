@@ -5,12 +5,15 @@
 //! Each parity packet holds one recovery shard and a slice of the table of shard checksums,
 //! by which repair tells the bad shards from the good.
 
+mod mend;
 mod protect;
 mod repair;
+mod restore;
 
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
+pub(crate) use self::mend::Mender;
 pub(crate) use self::protect::Protector;
 pub use self::repair::repair;
 use crate::packet::{Head, kind};

@@ -1,5 +1,6 @@
 //! The checks that need the whole file.
 
+use super::index::IndexCheck;
 use crate::agrees;
 use crate::end::End;
 use crate::hash::ContentHash;
@@ -13,6 +14,8 @@ const BAD_PARITY: &str = "recovery data is missing, repeated or out of place";
 pub struct Audit {
     pub hash: ContentHash,
     running: RunningCheck,
+    /// `None` unless the index is to be worked out again.
+    index: Option<IndexCheck>,
     has_parity: bool,
     /// The last group, and how many of its parity packets have been seen.
     run: Option<(Group, usize)>,
@@ -21,10 +24,11 @@ pub struct Audit {
 }
 
 impl Audit {
-    pub fn new(has_parity: bool) -> Self {
+    pub fn new(has_parity: bool, checks_index: bool) -> Self {
         Self {
             hash: ContentHash(0),
             running: RunningCheck::default(),
+            index: checks_index.then(IndexCheck::default),
             has_parity,
             run: None,
             run_end: 0,
@@ -35,6 +39,14 @@ impl Audit {
         if packet.head.kind != kind::PARITY {
             self.running.add(packet.check);
         }
+        if let Some(index) = &mut self.index {
+            index.add(packet);
+        }
+    }
+
+    /// The memory that this takes.
+    pub fn memory(&self) -> u64 {
+        self.index.as_ref().map_or(0, IndexCheck::memory)
     }
 
     /// Checks that parity packets come in whole runs, whose groups leave no byte out.
@@ -66,6 +78,9 @@ impl Audit {
         }
         if !agrees(end.content_hash, self.hash.then(trailer).0) {
             return Err("the content does not match its hash");
+        }
+        if (self.index).is_some_and(|index| !end.index.iter().all(|entry| index.confirms(entry))) {
+            return Err("the index does not lead to its keyframes");
         }
         let covered = self.run.is_some_and(|(group, seen)| {
             seen == group.recovery_shards

@@ -2,6 +2,7 @@
 //! first, and is noted by the second.
 
 mod audit;
+mod index;
 mod open;
 mod recover;
 mod seek;
@@ -9,12 +10,15 @@ mod seek;
 use std::io::Read;
 
 use self::audit::Audit;
+pub use self::open::ReadOptions;
+pub(crate) use self::open::search_window;
 use crate::end::End;
 use crate::frame::split_prefix;
 use crate::limits::{MAX_FRAME_METADATA, MAX_METADATA, MAX_NUMBERED_PACKET, check};
 use crate::packet::kind;
+use crate::parity::Mender;
 use crate::scanner::{Packet, Scanner};
-use crate::{CodedFrame, Error, Header, Result, Totals};
+use crate::{Budget, Claim, CodedFrame, Error, Header, Result, Totals};
 
 /// Faults that are kept. A ruined file has too many to list.
 const MAX_FAULTS: usize = 100;
@@ -30,14 +34,28 @@ pub struct Faults {
     pub metadata_lost: bool,
 }
 
+impl Faults {
+    fn add(&mut self, error: Error) {
+        if self.errors.len() < MAX_FAULTS {
+            self.errors.push(error);
+        }
+    }
+}
+
 /// Gives the coded frames of a stream, in order.
 pub struct StreamReader<R> {
-    scanner: Scanner<R>,
+    scanner: Scanner<Mender<R>>,
+    budget: Budget,
     header: Header,
     header_payload: Vec<u8>,
     metadata: Vec<u8>,
     metadata_len: u64,
     trailer: Vec<u8>,
+    metadata_claim: Claim,
+    trailer_claim: Claim,
+    audit_claim: Claim,
+    /// The kind of the last skippable packet that was passed over.
+    skipped: Option<u8>,
     /// The offset of the next packet.
     offset: u64,
     /// The offset after the metadata.
@@ -56,11 +74,10 @@ pub struct StreamReader<R> {
     /// Set from a fault until the next whole frame. The disorder in between has that one cause.
     recovering: bool,
     /// The end mark, if seeking has looked for it.
-    located_end: Option<Option<End>>,
+    located_end: Option<Option<(End, Claim)>>,
     totals: Option<Totals>,
     finished: bool,
     max_payloads: u64,
-    max_extra: u64,
 }
 
 impl<R: Read> StreamReader<R> {
@@ -104,10 +121,14 @@ impl<R: Read> StreamReader<R> {
         self.faults.as_mut()
     }
 
-    /// Bounds the bytes of a frame's tile payloads together, and those of a frame's
-    /// metadata or the trailer.
-    pub fn set_limits(&mut self, payloads: u64, extra: u64) {
-        (self.max_payloads, self.max_extra) = (payloads, extra.min(MAX_METADATA));
+    /// The kind of a skippable packet that has been passed over, if any has.
+    pub fn skipped(&self) -> Option<u8> {
+        self.skipped
+    }
+
+    /// Bounds the bytes of a frame's tile payloads together.
+    pub fn limit_payloads(&mut self, payloads: u64) {
+        self.max_payloads = payloads;
         // The hash and the metadata's length take 12 bytes at most.
         self.scanner.max_tile_packet = MAX_NUMBERED_PACKET.min(payloads + MAX_FRAME_METADATA + 12);
     }
@@ -116,7 +137,15 @@ impl<R: Read> StreamReader<R> {
     /// has been checked.
     pub fn next_frame(&mut self, frame: &mut CodedFrame) -> Result<bool> {
         let tiles = self.header.tiles();
+        if frame.tiles_claim.is_none() {
+            frame.tiles_claim = Some(self.budget.claim(CodedFrame::overhead(tiles))?);
+        }
         frame.reset(tiles);
+        // Buffers that each grew in another frame would outgrow any one frame's payloads.
+        if frame.tiles.iter().map(Vec::capacity).sum::<usize>() as u64 > self.max_payloads {
+            frame.tiles.fill(Vec::new());
+            frame.tiles_claim = Some(self.budget.claim(CodedFrame::overhead(tiles))?);
+        }
         frame.offset = self.offset;
         let (mut present, mut payloads, mut expected) = (0, 0, 0);
         while present < tiles && self.next >= self.lost_until {
@@ -136,7 +165,7 @@ impl<R: Read> StreamReader<R> {
                 self.read_end(&packet)?;
             } else if number < self.next || packet.head.kind == kind::METADATA {
                 self.fault(&packet, "a packet is repeated or out of place")?;
-                self.consume(&packet);
+                self.consume(&packet)?;
             } else if packet.head.kind == kind::TRAILER {
                 self.read_trailer(&packet)?;
             } else {
@@ -148,7 +177,7 @@ impl<R: Read> StreamReader<R> {
                     Ok(()) => present += 1,
                     Err(reason) => self.fault(&packet, reason)?,
                 }
-                self.consume(&packet);
+                self.consume(&packet)?;
             }
         }
         if let Some(audit) = &mut self.audit {
@@ -164,7 +193,7 @@ impl<R: Read> StreamReader<R> {
     /// The frame that a packet belongs to or follows.
     fn frame_of(&self, packet: &Packet) -> u64 {
         match packet.head.kind {
-            kind::END => End::parse(self.scanner.payload(packet)).map_or(0, |end| end.frames),
+            kind::END => End::frames(self.scanner.payload(packet)).unwrap_or(0),
             _ => packet.head.frame,
         }
     }
@@ -192,18 +221,21 @@ impl<R: Read> StreamReader<R> {
             let Some((hash, metadata, rest)) = split_prefix(payload) else {
                 return Ok(Err("a frame's first packet is malformed"));
             };
-            check(
-                "the size of a frame's metadata",
-                metadata.len() as u64,
-                self.max_extra,
-            )?;
+            if !metadata.is_empty() {
+                frame.metadata_claim = Some(self.budget.claim(metadata.len() as u64)?);
+            }
             (frame.hash, frame.metadata, payload) = (Some(hash), metadata.to_vec(), rest);
         }
         if payload.is_empty() || *payloads + payload.len() as u64 > self.max_payloads {
             return Ok(Err("a tile's length is impossible"));
         }
         *payloads += payload.len() as u64;
-        frame.tiles[tile].extend_from_slice(payload);
+        let buffer = &mut frame.tiles[tile];
+        if let Some(claim) = &mut frame.tiles_claim {
+            claim.grow(payload.len().saturating_sub(buffer.capacity()) as u64)?;
+        }
+        buffer.reserve_exact(payload.len());
+        buffer.extend_from_slice(payload);
         frame.key = key;
         frame.bytes += packet.end - packet.offset;
         Ok(Ok(()))
@@ -213,20 +245,22 @@ impl<R: Read> StreamReader<R> {
         if packet.head.part == self.trailer.len() as u64 {
             let payload = self.scanner.payload(packet);
             let len = (self.trailer.len() + payload.len()) as u64;
-            check("the size of the trailer", len, self.max_extra)?;
+            check("the size of the trailer", len, MAX_METADATA)?;
+            self.trailer_claim.resize(len)?;
             self.trailer.extend_from_slice(payload);
         } else {
             self.fault(packet, "a part of the trailer is missing or out of place")?;
         }
-        self.consume(packet);
-        Ok(())
+        self.consume(packet)
     }
 
     fn read_end(&mut self, packet: &Packet) -> Result<()> {
-        let end = End::parse(self.scanner.payload(packet));
+        let payload = self.scanner.payload(packet);
+        let _claim = self.budget.claim(End::memory(payload))?;
+        let end = End::parse(payload);
         let Some(end) = end.filter(|end| end.frames == self.next) else {
             self.fault(packet, "the end mark is malformed or out of place")?;
-            self.consume(packet);
+            self.consume(packet)?;
             return Ok(());
         };
         if end.trailer_len != self.trailer.len() as u64 {
@@ -239,7 +273,7 @@ impl<R: Read> StreamReader<R> {
         {
             self.report(Error::damaged(packet.offset, reason))?;
         }
-        self.consume(packet);
+        self.consume(packet)?;
         if !self.scanner.bytes(self.offset, 1)?.is_empty() {
             self.report(Error::damaged(
                 self.offset,
@@ -270,23 +304,40 @@ impl<R: Read> StreamReader<R> {
                     .as_mut()
                     .map_or(Ok(()), |a| a.parity(&packet, payload)),
                 known if kind::is_known(known) => return Ok(Some(packet)),
-                other if other & kind::SKIPPABLE != 0 => Ok(()),
+                other if other & kind::SKIPPABLE != 0 => {
+                    self.skipped = Some(other);
+                    Ok(())
+                }
                 other => return Err(Error::Unsupported(format!("packet kind {other}"))),
             };
             if let Err(reason) = outcome {
                 self.report(Error::damaged(packet.offset, reason))?;
             }
-            self.consume(&packet);
+            self.consume(&packet)?;
         }
         Ok(None)
     }
 
-    fn consume(&mut self, packet: &Packet) {
+    fn consume(&mut self, packet: &Packet) -> Result<()> {
         if let Some(audit) = &mut self.audit {
             audit.add(packet);
+            self.audit_claim.resize(audit.memory())?;
         }
         self.offset = packet.end;
         self.scanner.release(packet.end);
+        self.admit_mended();
+        Ok(())
+    }
+
+    /// Notes what the mender has met up to the next packet. The audit goes on, since what it
+    /// reads is mended.
+    fn admit_mended(&mut self) {
+        let passed = self.offset;
+        while let Some((offset, reason)) =
+            (self.scanner.reader().faults).pop_front_if(|(offset, _)| *offset <= passed)
+        {
+            self.note(|faults| faults.add(Error::damaged(offset, reason)));
+        }
     }
 
     /// Reports a sound packet that does not fit the frame being read.
@@ -307,9 +358,7 @@ impl<R: Read> StreamReader<R> {
             return Err(error);
         };
         (self.audit, self.recovering) = (None, true);
-        if faults.errors.len() < MAX_FAULTS {
-            faults.errors.push(error);
-        }
+        faults.add(error);
         Ok(())
     }
 

@@ -4,55 +4,74 @@ use std::io::Read;
 
 use super::{Audit, Faults, StreamReader};
 use crate::hash::ContentHash;
-use crate::header::HeaderPacket;
-use crate::limits::MAX_METADATA;
-use crate::packet::kind;
-use crate::scanner::{Found, Packet, Scanner};
-use crate::{Error, Result, SIGNATURE};
+use crate::header::{HeaderPacket, INLINE_METADATA};
+use crate::packet::{CHECK_BYTES, Head, kind};
+use crate::parity::Mender;
+use crate::scanner::{Found, Scanner};
+use crate::wire::Fields;
+use crate::{Budget, Error, Result, SIGNATURE};
 
 /// While salvage looks for a spare header, it holds this much of what came before.
 const HELD_FOR_SPARE: u64 = 64 << 20;
-/// Plain reading looks this far for one, only to tell a damaged file from a foreign one.
-const SPARE_DISTANCE: u64 = 1 << 20;
+/// Plain reading looks this far for one, only to tell a damaged file from a foreign one. That is
+/// past the first tile of a still, even of noise.
+const SPARE_DISTANCE: u64 = 9 << 20;
 const HEADER_OFFSET: u64 = SIGNATURE.len() as u64;
+/// No header packet is longer.
+const MAX_HEADER_BYTES: usize = INLINE_METADATA as usize + 64;
+
+/// How a stream is to be read.
+#[derive(Clone, Debug)]
+pub struct ReadOptions {
+    /// The last model that the caller knows.
+    pub newest_model: u32,
+    /// Whether to go on after damage, and to check the index and the parity, and mend with that.
+    pub salvage: bool,
+    /// What the reader's memory counts against.
+    pub budget: Budget,
+}
+
+impl ReadOptions {
+    /// Fails on damage, and takes any memory.
+    pub fn new(newest_model: u32) -> Self {
+        Self {
+            newest_model,
+            salvage: false,
+            budget: Budget::new(u64::MAX),
+        }
+    }
+}
+
+/// How much of the input a search may hold. A window can be twice what it must keep.
+pub fn search_window(budget: &Budget) -> u64 {
+    HELD_FOR_SPARE.min(budget.available() / 8)
+}
 
 impl<R: Read> StreamReader<R> {
     /// Reads the header. [`Self::read_metadata`] comes next.
-    pub fn open(reader: R, salvage: bool) -> Result<Self> {
-        let mut scanner = Scanner::new(reader);
-        let start = scanner.bytes(0, SIGNATURE.len())?;
-        let signed = !start.is_empty() && SIGNATURE.starts_with(start);
-        let (packet, offset, fault) = match scanner.packet_at(HEADER_OFFSET)? {
-            Found::Packet(packet) if packet.head.kind == kind::HEADER => {
-                let fault = (!signed).then(|| Error::damaged(0, "the signature is damaged"));
-                (packet, HEADER_OFFSET, fault)
-            }
-            found => {
-                let fault = Error::damaged(0, "the header is damaged");
-                match (find_spare(&mut scanner, salvage)?, found) {
-                    (Some((spare, oldest)), _) => (spare, oldest.max(HEADER_OFFSET), Some(fault)),
-                    (None, _) if !signed => return Err(Error::NotRcv),
-                    (None, Found::Cut) => {
-                        return Err(Error::Truncated {
-                            offset: scanner.frontier(),
-                            frames: 0,
-                        });
-                    }
-                    (None, _) => return Err(fault),
-                }
-            }
-        };
-        let header_payload = scanner.payload(&packet).to_vec();
+    pub fn open(reader: R, options: &ReadOptions) -> Result<Self> {
+        let (salvage, budget) = (options.salvage, &options.budget);
+        let mut mender = Mender::new(reader, budget);
+        if salvage {
+            mender.enable()?;
+        }
+        let mut scanner = Scanner::new(mender, budget);
+        let (header_payload, offset, fault) = find_header(&mut scanner, options)?;
         let HeaderPacket {
             header,
             id,
             metadata_len,
             inline,
-        } = HeaderPacket::parse(&header_payload, packet.offset)?;
+        } = HeaderPacket::parse(&header_payload, offset, options.newest_model)?;
         scanner.id = id;
         let mut reader = Self {
             scanner,
-            audit: Some(Audit::new(header.parity > 0)),
+            budget: budget.clone(),
+            metadata_claim: budget.empty_claim(),
+            trailer_claim: budget.empty_claim(),
+            audit_claim: budget.empty_claim(),
+            skipped: None,
+            audit: Some(Audit::new(header.parity > 0, salvage)),
             header,
             metadata: inline.to_vec(),
             metadata_len,
@@ -70,11 +89,11 @@ impl<R: Read> StreamReader<R> {
             totals: None,
             finished: false,
             max_payloads: u64::MAX,
-            max_extra: MAX_METADATA,
         };
         if let Some(fault) = fault {
             reader.report(fault)?;
         }
+        reader.admit_mended();
         Ok(reader)
     }
 
@@ -86,13 +105,14 @@ impl<R: Read> StreamReader<R> {
                 break;
             };
             if packet.head.frame == 0 && packet.head.part == self.metadata.len() as u64 {
-                self.metadata
-                    .extend_from_slice(self.scanner.payload(&packet));
+                let payload = self.scanner.payload(&packet);
+                self.metadata_claim.grow(payload.len() as u64)?;
+                self.metadata.extend_from_slice(payload);
             } else {
                 let reason = "a part of the metadata is missing or out of place";
                 self.report(Error::damaged(packet.offset, reason))?;
             }
-            self.consume(&packet);
+            self.consume(&packet)?;
         }
         if self.metadata.len() as u64 != self.metadata_len {
             self.report(Error::damaged(self.offset, "the metadata is incomplete"))?;
@@ -103,18 +123,71 @@ impl<R: Read> StreamReader<R> {
             audit.hash = ContentHash::new(&self.header.picture, &self.metadata);
         }
         self.frames_offset = self.offset;
-        Ok(())
+        self.scanner.shrink()
     }
 }
 
-/// A later copy of the header, and the oldest offset from which reading can go on.
-fn find_spare<R: Read>(scanner: &mut Scanner<R>, salvage: bool) -> Result<Option<(Packet, u64)>> {
-    let is_header = |kind| kind == kind::HEADER;
-    Ok(if salvage {
-        scanner.search_on(0, HELD_FOR_SPARE, is_header)?
-    } else {
-        scanner
-            .search(0, SPARE_DISTANCE, is_header)?
-            .map(|packet| (packet, 0))
-    })
+/// The header's payload, the offset from which reading goes on, and the damage on the way.
+fn find_header<R: Read>(
+    scanner: &mut Scanner<R>,
+    options: &ReadOptions,
+) -> Result<(Vec<u8>, u64, Option<Error>)> {
+    let start = scanner.bytes(0, SIGNATURE.len())?;
+    let signed = !start.is_empty() && SIGNATURE.starts_with(start);
+    let found = scanner.packet_at(HEADER_OFFSET)?;
+    if let Found::Packet(packet) = found
+        && packet.head.kind == kind::HEADER
+    {
+        let fault = (!signed).then(|| Error::damaged(0, "the signature is damaged"));
+        return Ok((scanner.payload(&packet).to_vec(), HEADER_OFFSET, fault));
+    }
+    let fault = Error::damaged(0, "the header is damaged");
+    if signed && let Some((payload, len)) = correct_one_byte(scanner)? {
+        return Ok((payload, HEADER_OFFSET + len, Some(fault)));
+    }
+    let (until, keep) = match options.salvage {
+        true => (u64::MAX, search_window(&options.budget)),
+        false => (SPARE_DISTANCE, 0),
+    };
+    match scanner.search_on(0..until, keep, |kind| kind == kind::HEADER)? {
+        Some((spare, oldest)) => {
+            let payload = scanner.payload(&spare).to_vec();
+            Ok((payload, oldest.max(HEADER_OFFSET), Some(fault)))
+        }
+        None if !signed => Err(Error::NotRcv),
+        None if matches!(found, Found::Cut) => Err(Error::Truncated {
+            offset: scanner.frontier(),
+            frames: 0,
+        }),
+        None if options.salvage => Err(Error::damaged(
+            0,
+            "the header is damaged, and no copy of it is left",
+        )),
+        None => Err(fault),
+    }
+}
+
+/// The payload and length of the header packet, if changing one byte makes its checksum hold.
+/// That saves a file too small for a spare. At most 2^18 changes are tried on a 32-bit check, and
+/// a wrong header would still fail the frames' hashes.
+fn correct_one_byte<R: Read>(scanner: &mut Scanner<R>) -> Result<Option<(Vec<u8>, u64)>> {
+    let sound = |bytes: &[u8]| {
+        let mut fields = Fields(bytes);
+        let (_, len) = Head::parse(&mut fields).filter(|(head, _)| head.kind == kind::HEADER)?;
+        let payload = fields.bytes(len)?;
+        let body = bytes.len() - fields.0.len();
+        (fields.u32()? == crc32fast::hash(&bytes[..body]))
+            .then(|| (payload.to_vec(), (body + CHECK_BYTES) as u64))
+    };
+    let mut bytes = scanner.bytes(HEADER_OFFSET, MAX_HEADER_BYTES)?.to_vec();
+    // A fuzzer would spend all its time here.
+    for at in (0..bytes.len()).filter(|_| !cfg!(fuzzing)) {
+        for _ in 0..=u8::MAX {
+            bytes[at] = bytes[at].wrapping_add(1);
+            if let Some(found) = sound(&bytes) {
+                return Ok(Some(found));
+            }
+        }
+    }
+    Ok(None)
 }

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::StreamReader;
+use super::{StreamReader, search_window};
 use crate::packet::kind;
 use crate::scanner::{Found, Packet};
 use crate::{Error, Result};
@@ -34,7 +34,10 @@ impl<R: Read> StreamReader<R> {
                 reason,
             })?;
         }
-        if let Some((packet, _)) = self.scanner.search_on(offset + 1, 0, kind::is_known)? {
+        if let Some((packet, _)) =
+            self.scanner
+                .search_on(offset + 1..u64::MAX, 0, kind::is_known)?
+        {
             if damage.is_none() {
                 let reason = "a packet's length is impossible";
                 self.report(Error::Damaged {
@@ -47,6 +50,7 @@ impl<R: Read> StreamReader<R> {
             return Ok(Some(packet));
         }
         self.offset = self.scanner.frontier();
+        self.admit_mended();
         self.report(Error::Truncated {
             offset: self.offset,
             frames: self.next,
@@ -70,7 +74,7 @@ impl<R: Read> StreamReader<R> {
             && number - self.next + self.lost_frames
                 <= FREE_LOST_FRAMES + packet.offset / SMALLEST_FRAME;
         if !credible {
-            self.consume(packet);
+            self.consume(packet)?;
         } else if let Some(offset) = self.end_of_strays(packet, number)? {
             self.offset = offset;
         } else {
@@ -83,7 +87,7 @@ impl<R: Read> StreamReader<R> {
     /// sound frames in between. They are strays if more tiles of those frames follow than
     /// would have to be passed over.
     fn end_of_strays(&mut self, first: &Packet, number: u64) -> Result<Option<u64>> {
-        let until = first.end + LOOKAHEAD_BYTES;
+        let until = first.end + LOOKAHEAD_BYTES.min(search_window(&self.budget));
         let (mut from, mut resume) = (first.end, None);
         let (mut passed_over, mut regained) = (1, 0);
         for _ in 0..LOOKAHEAD_PACKETS {

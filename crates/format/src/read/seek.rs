@@ -3,10 +3,11 @@
 use std::io::{Read, Seek};
 
 use super::StreamReader;
-use crate::Result;
 use crate::end::{End, Entry};
 use crate::limits::MAX_PACKET;
 use crate::packet::{CHECK_BYTES, MAX_HEAD_BYTES, kind};
+use crate::scanner::Scanner;
+use crate::{Budget, Claim, Result};
 
 /// The end mark is looked for in tails of these sizes: the usual one, then the largest.
 const TAILS: [u64; 2] = [4 << 10, MAX_PACKET + (MAX_HEAD_BYTES + CHECK_BYTES) as u64];
@@ -25,7 +26,8 @@ impl<R: Read + Seek> StreamReader<R> {
     /// Makes [`Self::indexed_keyframe`] the next frame.
     pub fn jump_towards(&mut self, frame: u64) -> Result<()> {
         let entry = self.entry_for(frame)?;
-        self.scanner.jump(entry.offset)?;
+        self.scanner.reader().jump(entry.offset)?;
+        self.scanner.restart(entry.offset);
         (self.offset, self.next) = (entry.offset, entry.frame);
         (self.lost_until, self.lost_frames) = (0, 0);
         (self.needs_key, self.finished, self.recovering) = (true, false, false);
@@ -46,29 +48,36 @@ impl<R: Read + Seek> StreamReader<R> {
 
     fn located_end(&mut self) -> Result<Option<&End>> {
         if self.located_end.is_none() {
-            let mut end = None;
-            if let Some(len) = self.scanner.stream_len()? {
-                let found = self.search_tail(len);
-                self.scanner.jump(self.offset)?;
-                end = found?;
-            }
-            self.located_end = Some(end);
+            let (id, budget) = (self.scanner.id, &self.budget);
+            let input = self.scanner.reader().unmended();
+            self.located_end = Some(input.look_aside(|scanner, len| {
+                scanner.id = id;
+                search_tail(scanner, len, budget)
+            })?);
         }
-        Ok(self.located_end.as_ref().and_then(Option::as_ref))
+        Ok(self.located_end.iter().flatten().next().map(|(end, _)| end))
     }
+}
 
-    fn search_tail(&mut self, len: u64) -> Result<Option<End>> {
-        for tail in TAILS {
-            let mut from = len.saturating_sub(tail);
-            self.scanner.jump(from)?;
-            while let Some(packet) = self.scanner.search(from, len, |kind| kind == kind::END)? {
-                if packet.end == len {
-                    let end = End::parse(self.scanner.payload(&packet));
-                    return Ok(end.filter(|end| end.index.iter().all(|entry| entry.offset < len)));
-                }
-                from = packet.end;
+fn search_tail<R: Read + Seek>(
+    scanner: &mut Scanner<R>,
+    len: u64,
+    budget: &Budget,
+) -> Result<Option<(End, Claim)>> {
+    for tail in TAILS {
+        // An index that the limit has no room for is as good as lost.
+        let mut from = len.saturating_sub(tail.min(TAILS[0] + budget.available() / 2));
+        scanner.jump(from)?;
+        while let Some(packet) = scanner.search(from, len, |kind| kind == kind::END)? {
+            if packet.end == len {
+                let payload = scanner.payload(&packet);
+                let claim = budget.claim(End::memory(payload))?;
+                return Ok(End::parse(payload)
+                    .filter(|end| end.index.iter().all(|entry| entry.offset < len))
+                    .map(|end| (end, claim)));
             }
+            from = packet.end;
         }
-        Ok(None)
     }
+    Ok(None)
 }

@@ -139,6 +139,44 @@ fn salvage_is_not_led_astray_by_packets_out_of_place() {
 }
 
 #[test]
+fn salvage_works_the_index_out_again() {
+    let file = stream(1, 14, 50, 0);
+    let (end, _) = *packets(&file).last().unwrap();
+    let with_index = |edit: Edit<end::Entry>| {
+        let file = forged(&file, &end, |payload| {
+            let mut end = End::parse(payload).unwrap();
+            edit(&mut end.index);
+            *payload = end.to_payload();
+        });
+        assert_eq!(read(&file, false).unwrap(), [true; 14]);
+        salvage(&file).1
+    };
+    let offset_of = |frame, part| {
+        let wanted = |packet: &Packet| (packet.head.frame, packet.head.part) == (frame, part);
+        let mut all = packets(&file).into_iter().map(|(packet, _)| packet);
+        all.find(wanted).unwrap().offset
+    };
+    // An index may leave keyframes out, and may point past a spare header.
+    assert!(with_index(&|index| index.truncate(1)).is_empty());
+    assert!(with_index(&|index| index[1].offset = offset_of(8, 0)).is_empty());
+    let wrong: [Edit<end::Entry>; 4] = [
+        &|index| index[1].offset += 1,
+        &|index| index[1].offset = offset_of(8, 1),
+        &|index| index[1].offset = offset_of(7, 1),
+        &|index| (index[1].frame, index[1].offset) = (9, offset_of(9, 0)),
+    ];
+    for edit in wrong {
+        assert!(with_index(edit)[0].ends_with("the index does not lead to its keyframes"));
+    }
+}
+
+#[test]
+fn a_thinned_index_passes_its_check() {
+    let (whole, faults) = salvage(&stream(1, 140_000, 1, 0));
+    assert_eq!((whole.len(), faults), (140_000, vec![]));
+}
+
+#[test]
 fn newer_files_are_told_from_damaged_ones() {
     let unsupported = |file: Vec<u8>| match read(&file, true) {
         Err(Error::Unsupported(what)) => what,

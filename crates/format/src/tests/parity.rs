@@ -137,7 +137,7 @@ fn inverse(a: u16) -> u16 {
 #[test]
 fn recovery_shards_follow_the_specification() {
     let file = stream(5, 4, 200, 35);
-    let mut scanner = Scanner::new(&file[..]);
+    let mut scanner = scanner(&file);
     let mut from = 0;
     while let Some(packet) = scanner
         .search(from, u64::MAX, |kind| kind == kind::PARITY)

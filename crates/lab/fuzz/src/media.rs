@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use rcv_codec::{Frame, Layout};
-use rcv_format::{CodedFrame, StreamReader};
+use rcv_format::{CodedFrame, ReadOptions, StreamReader};
 use rcv_media::convert::*;
 
 use crate::clip;
@@ -131,7 +131,7 @@ fn blank_content(file: &[u8]) -> Option<Content> {
     let options = rcv_codec::DecodeOptions::new().threads(1);
     let decoder = rcv_codec::Decoder::new(file, &options).ok()?;
     let layout = Some(decoder.layout()).filter(|&layout| is_small(layout))?;
-    let mut reader = StreamReader::open(file, false).ok()?;
+    let mut reader = StreamReader::open(file, &ReadOptions::new(u32::MAX)).ok()?;
     reader.read_metadata().ok()?;
     let (mut frames, mut coded) = (Vec::new(), CodedFrame::default());
     while frames.len() < clip::MAX_FRAMES && reader.next_frame(&mut coded).ok()? {

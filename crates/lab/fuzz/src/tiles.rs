@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 use rcv_codec::{DecodeOptions, Decoder, Preset};
-use rcv_format::{CodedFrame, StreamReader, StreamWriter};
+use rcv_format::{CodedFrame, ReadOptions, StreamReader, StreamWriter};
 
 use crate::clip::{self, MAX_FRAMES};
 
@@ -14,7 +14,7 @@ pub fn run(preset: Preset, data: &[u8]) {
     };
     let layout = clip::layout(shape, preset);
     let empty = clip::encode(layout, &[], b"", &clip::options(shape, preset));
-    let header = StreamReader::open(&empty[..], false)
+    let header = StreamReader::open(&empty[..], &ReadOptions::new(u32::MAX))
         .unwrap()
         .header()
         .clone();
@@ -55,7 +55,7 @@ pub fn seeds(preset: Preset) -> Vec<Vec<u8>> {
             b"",
             &clip::options(shape, preset),
         );
-        let mut reader = StreamReader::open(&file[..], false).unwrap();
+        let mut reader = StreamReader::open(&file[..], &ReadOptions::new(u32::MAX)).unwrap();
         reader.read_metadata().unwrap();
         let (mut seed, mut frame) = (shape.to_vec(), CodedFrame::default());
         while reader.next_frame(&mut frame).unwrap() {

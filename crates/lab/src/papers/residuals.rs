@@ -59,6 +59,7 @@ pub fn of(clip: &Clip) -> Vec<Residuals> {
         }
     };
     let shape = TileShape {
+        model: rcv_tile::NEWEST_MODEL,
         channels: Channels::Yuv,
         depth: 8,
         planes: (0..3).map(tile_plane).collect(),

@@ -79,6 +79,7 @@ fn gather(Exercise { footage, depth }: &Exercise, students: &mut [Student; 6]) {
         .map(part)
         .collect();
     let shape = TileShape {
+        model: rcv_tile::NEWEST_MODEL,
         channels: footage.channels,
         depth: *depth,
         planes,

@@ -1,7 +1,5 @@
 //! Each thread's buffers, and the moves between them and the frames.
 
-use std::cell::RefCell;
-
 use rcv_predict::filter::{TapSource, TapSources};
 use rcv_predict::fit::FitSpace;
 use rcv_predict::motion::{Compensated, MotionField, convert_run};
@@ -32,8 +30,7 @@ pub struct Workspace {
 
 /// Runs `work` with this thread's workspace.
 pub fn with_workspace<R>(work: impl FnOnce(&mut Workspace) -> R) -> R {
-    thread_local!(static WORKSPACE: RefCell<Workspace> = RefCell::default());
-    WORKSPACE.with_borrow_mut(|workspace| {
+    crate::ThreadMemory::with(|workspace: &mut Workspace| {
         workspace.first_shifts = Default::default();
         work(workspace)
     })

@@ -20,19 +20,19 @@ const MIN_CONTRAST: u32 = 4;
 
 /// Compares each frame with the one before.
 #[derive(Default)]
-pub struct SceneDetector {
-    last: Option<Sketch>,
+pub struct CutDetector {
+    last: Option<Thumbnail>,
     last_moved: u32,
 }
 
 /// A frame's first plane at the grid's points, in 8-bit levels.
-struct Sketch {
+struct Thumbnail {
     /// Each point less the mean of all.
     deviations: Vec<i32>,
     histogram: [u32; BINS],
 }
 
-impl SceneDetector {
+impl CutDetector {
     /// Whether `frame` starts a new scene.
     pub fn is_cut(&mut self, frame: &Frame) -> bool {
         let (width, height) = frame.layout().plane_size(0);
@@ -40,8 +40,8 @@ impl SceneDetector {
             return false;
         }
         let now = match frame.layout().bytes_per_sample() {
-            1 => Sketch::new::<u8>(frame),
-            _ => Sketch::new::<u16>(frame),
+            1 => Thumbnail::new::<u8>(frame),
+            _ => Thumbnail::new::<u16>(frame),
         };
         let is_cut = self.last.as_ref().is_some_and(|last| {
             let bins = now.histogram.iter().zip(last.histogram);
@@ -54,7 +54,7 @@ impl SceneDetector {
     }
 }
 
-impl Sketch {
+impl Thumbnail {
     fn new<S: Sample>(frame: &Frame) -> Self {
         let (layout, plane) = (frame.layout(), frame.plane::<S>(0));
         let (width, height) = layout.plane_size(0);
@@ -103,7 +103,7 @@ mod tests {
     /// The frames of a 20-frame clip that are taken for cuts.
     fn cuts(mut level: impl FnMut(usize, usize, usize) -> usize) -> Vec<usize> {
         let mut frame = Frame::new(Layout::new(176, 144, Color::Gray, 8).unwrap()).unwrap();
-        let mut detector = SceneDetector::default();
+        let mut detector = CutDetector::default();
         let is_cut = |&time: &usize| {
             for (at, sample) in frame.bytes_mut().iter_mut().enumerate() {
                 *sample = level(at % 176, at / 176, time) as u8;
