@@ -8,6 +8,7 @@ mod train;
 
 use clap::Parser;
 
+use bench::scaling;
 use papers::code;
 
 /// Declares the subcommands. Each is a module with a clap `Args` struct, whose doc comment is its
@@ -34,6 +35,7 @@ subcommands! {
     Measure => measure,
     Papers => papers,
     Code => code,
+    Scaling => scaling,
     Testdata => testdata,
     Train => train,
 }

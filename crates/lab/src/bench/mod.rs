@@ -5,6 +5,7 @@ mod corpus;
 mod laps;
 mod peers;
 mod report;
+pub mod scaling;
 mod source;
 mod stills;
 mod table;
