@@ -3,6 +3,7 @@
 mod bench;
 mod measure;
 mod papers;
+mod png_bench;
 mod testdata;
 mod train;
 
@@ -32,6 +33,7 @@ macro_rules! subcommands {
 
 subcommands! {
     Bench => bench,
+    Png => png_bench,
     Measure => measure,
     Papers => papers,
     Code => code,

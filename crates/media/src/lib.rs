@@ -36,6 +36,8 @@ mod source;
 mod video;
 mod wire;
 
+#[cfg(fuzzing)]
+pub use deflate::description;
 pub use image_io::{RcvDecoder, RcvEncoder, register};
 
 /// Files of every supported format to frames and back, for the `rcv` command.

@@ -113,7 +113,7 @@ tools! {
     FullLearningRate,
     Candidate = 0..16,
     // Source records.
-    Record = 0..=0x0B,
+    Record = 0..=0x0D,
     NoRecord,
     CompressedRecord,
     Y4mWord = 0..=0x17,
@@ -125,7 +125,7 @@ tools! {
     KeptNumberedPng,
     PngColourType = [0, 2, 3, 4, 6],
     PngDepth = [1, 2, 4, 8, 16],
-    PngItem = (0..=4).chain(0x10..=0x21).chain(0x40..=0x49),
+    PngItem = (0..=7).chain(0x10..=0x21).chain(0x40..=0x49),
     PngImpliedImage,
     PngRegion,
     PngChunkRuns,
@@ -136,6 +136,19 @@ tools! {
     DeflateWindowSlides,
     DeflateBlock = 0..3,
     DeflateCodeTooDeep,
+    PngSpareBits,
+    DescriptionOfOtherInput,
+    DescribedBlock = 0..6,
+    DescribedEmptyBlock,
+    DescribedPadding,
+    DescribedCodeLength = 0..19,
+    DescribedRunAcrossCodes,
+    DescribedBeyond = 0..2,
+    DescribedTop = 0..3,
+    DescribedFit = 0..4,
+    DescribedRank = 0..8,
+    DescribedSpeltOut,
+    DescribedFarAndLate,
 }
 
 thread_local! {

@@ -12,7 +12,7 @@ use crate::reference;
 use crate::reference::tiles::{HEAVY, NETWORK, REPEAT, STORED};
 
 /// `RCV_SEEDS=1000` runs a longer search.
-fn seeds(usual: u64) -> Range<u64> {
+pub fn seeds(usual: u64) -> Range<u64> {
     0..std::env::var("RCV_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 

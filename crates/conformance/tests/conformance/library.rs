@@ -12,6 +12,7 @@ use crate::reference::container::fields::xxh3;
 use crate::reference::container::{content_hash, packets};
 
 /// All that a file holds.
+#[derive(Clone)]
 pub struct Clip {
     pub layout: Layout,
     pub metadata: Vec<u8>,

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod content;
+mod described;
 mod forge;
 mod fresh;
 mod golden;

@@ -3,6 +3,7 @@
 
 pub mod clip;
 pub mod container;
+pub mod deflate;
 pub mod media;
 pub mod tiles;
 

@@ -1,6 +1,7 @@
 //! Huffman code lengths, with ties and overlong codes settled the way zlib settles them.
 
 /// A prefix code: a length and a bit-reversed code word for each symbol.
+#[derive(Clone)]
 pub(super) struct Code {
     pub lengths: Vec<u8>,
     pub words: Vec<u16>,

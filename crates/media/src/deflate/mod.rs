@@ -1,134 +1,81 @@
-//! zlib streams: written exactly as stock zlib writes them, read through `fdeflate`.
-//!
-//! The crates at hand either follow zlib-ng, link the system's library, or cover one setting.
+//! zlib streams: read and written anew through `zlib-rs`, and restored bit for bit from zlib's
+//! settings or from a [`description`].
 
-mod block;
-mod deflater;
+pub mod description;
 mod huffman;
 mod inflater;
+mod stock;
+mod syntax;
 
-pub(crate) use deflater::Deflater;
 pub(crate) use inflater::Inflater;
+pub(crate) use stock::{Deflater, Settings};
+use zlib_rs::{Deflate, DeflateConfig, DeflateFlush, Strategy};
 
 /// The header of a stream with a 32 KiB window.
 pub(crate) const HEADER: [u8; 2] = [0x78, 0x9c];
 /// Deflate cannot do better than 258 bytes in 2 bits.
 pub(crate) const MAX_RATIO: u64 = 1032;
+/// The first level at which `zlib-rs` matches lazily, which takes a tenth off unfiltered text.
+const LEVEL: i32 = 7;
+/// `zlib-rs` takes less than 4 GiB at a time.
+const PIECE_BYTES: usize = 1 << 20;
 
-/// zlib's strategies, in its order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    Plain,
-    Filtered,
-    Literals,
+/// What to look for besides literals.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
     Runs,
-}
-
-impl Method {
-    pub const ALL: [Self; 4] = [Self::Plain, Self::Filtered, Self::Literals, Self::Runs];
-}
-
-/// The arguments of zlib's `deflateInit2`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Settings {
-    /// 1 to 9.
-    pub level: u8,
-    pub method: Method,
-    /// 1 to 9.
-    pub memory_level: u8,
-    /// 9 to 15.
-    pub window_bits: u8,
-}
-
-impl Settings {
-    /// zlib's default memory level and window.
-    pub const fn new(level: u8, method: Method) -> Self {
-        Self {
-            level,
-            method,
-            memory_level: 8,
-            window_bits: 15,
-        }
-    }
-
-    pub fn to_bytes(self) -> [u8; 2] {
-        [
-            (self.method as u8) << 4 | self.level,
-            self.window_bits << 4 | self.memory_level,
-        ]
-    }
-
-    pub fn from_bytes([first, second]: [u8; 2]) -> Option<Self> {
-        let settings = Self {
-            level: first & 15,
-            method: *Method::ALL.get(usize::from(first >> 4))?,
-            memory_level: second & 15,
-            window_bits: second >> 4,
-        };
-        let in_range = |level| (1..=9).contains(&level);
-        (in_range(settings.level) && in_range(settings.memory_level) && settings.window_bits >= 9)
-            .then_some(settings)
-    }
-
-    /// The settings in common use that would write this stream header, likeliest first.
-    pub fn candidates(header: [u8; 2]) -> Vec<Self> {
-        use Method::{Filtered, Literals, Plain, Runs};
-        let searches: &[(u8, Method)] = match header[1] >> 6 {
-            0 => &[(1, Plain), (1, Runs), (1, Literals)],
-            1 => &[
-                (5, Plain),
-                (4, Plain),
-                (3, Plain),
-                (2, Plain),
-                (5, Filtered),
-                (4, Filtered),
-            ],
-            2 => &[(6, Filtered), (6, Plain)],
-            _ => &[
-                (9, Filtered),
-                (9, Plain),
-                (7, Filtered),
-                (7, Plain),
-                (8, Filtered),
-                (8, Plain),
-            ],
-        };
-        // libpng declares a smaller window than it used when the picture fits in it.
-        let mut windows = vec![((header[0] >> 4) + 8).clamp(9, 15), 15];
-        windows.dedup();
-        let mut candidates = Vec::new();
-        for window_bits in windows {
-            for memory_level in [8, 9] {
-                candidates.extend(searches.iter().map(|&(level, method)| Self {
-                    level,
-                    method,
-                    memory_level,
-                    window_bits,
-                }));
-            }
-        }
-        candidates
-    }
+    Matches,
 }
 
 /// `data` as a raw deflate stream. Unless `last`, more blocks may follow it.
-pub(crate) fn deflate(data: &[u8], settings: Settings, last: bool) -> Vec<u8> {
-    let mut deflater = Deflater::new(settings);
-    deflater.write(data);
-    deflater.finish(last)
+pub(crate) fn deflate(data: &[u8], effort: Effort, last: bool) -> Vec<u8> {
+    let mut deflater = Deflate::new_with_config(DeflateConfig {
+        level: LEVEL,
+        window_bits: -15,
+        strategy: match effort {
+            Effort::Runs => Strategy::Rle,
+            Effort::Matches => Strategy::Default,
+        },
+        ..DeflateConfig::default()
+    });
+    // The bound is for a finished stream, and a flush can take an empty block more.
+    let mut out = vec![0; zlib_rs::compress_bound(data.len()) + 8];
+    loop {
+        let rest = &data[deflater.total_in() as usize..];
+        let (piece, flush) = match rest.get(..=PIECE_BYTES) {
+            Some(piece) => (piece, DeflateFlush::NoFlush),
+            None if last => (rest, DeflateFlush::Finish),
+            None => (rest, DeflateFlush::SyncFlush),
+        };
+        let room = &mut out[deflater.total_out() as usize..];
+        (deflater.compress(piece, room, flush)).expect("the settings are valid");
+        if flush != DeflateFlush::NoFlush {
+            assert!(
+                deflater.total_out() < out.len() as u64,
+                "zlib's bound holds"
+            );
+            out.truncate(deflater.total_out() as usize);
+            return out;
+        }
+    }
 }
 
-/// `data` as a zlib stream at the default level.
+/// `data` as a zlib stream.
 pub(crate) fn compress(data: &[u8]) -> Vec<u8> {
-    let body = deflate(data, Settings::new(6, Method::Plain), true);
+    let body = deflate(data, Effort::Matches, true);
     let checksum = simd_adler32::adler32(&data).to_be_bytes();
     [&HEADER[..], &body, &checksum].concat()
 }
 
 /// The content of a zlib stream, unless it is damaged or longer than `limit`.
 pub(crate) fn decompress(stream: &[u8], limit: u64) -> Option<Vec<u8>> {
-    fdeflate::decompress_to_vec_bounded(stream, limit.try_into().unwrap_or(usize::MAX)).ok()
+    let mut inflater = Inflater::new([stream].into_iter());
+    let (mut data, mut piece) = (Vec::new(), [0; 16 << 10]);
+    loop {
+        match inflater.read(&mut piece).ok()? {
+            0 => return Some(data),
+            count if (data.len() + count) as u64 > limit => return None,
+            count => data.extend_from_slice(&piece[..count]),
+        }
+    }
 }
-
-#[cfg(test)]
-mod tests;

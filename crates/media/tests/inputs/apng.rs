@@ -56,6 +56,7 @@ fn every_frame_region_delay_blend_and_disposal_is_kept() {
         let rcv = encode_coded(&file);
         assert_eq!(rcv_codec::inspect(&rcv[..]).unwrap().totals().frames(), 4);
         assert_same_png(&decode(&rcv), &file);
+        crate::png_files::assert_restored_from_frames(&file);
     }
 }
 
@@ -103,14 +104,16 @@ fn a_range_of_frames_shows_what_a_player_shows() {
 
 #[test]
 fn lost_frames_leave_a_valid_file() {
-    let rcv = encode_coded(&composed());
-    let mut decoder = Decoder::new(&rcv[..], &DecodeOptions::new()).unwrap();
-    let mut sink = Sink::new(origin(&rcv), &SinkOptions::default()).unwrap();
-    let mut file = Vec::new();
-    sink.write_frame(decoder.next_frame().unwrap().unwrap(), &mut file)
-        .unwrap();
-    assert_says(&sink.finish(&mut file).unwrap().notices[0], &["3 frames"]);
-    assert_eq!(images(&file, false).len(), 4);
+    for options in [SourceOptions::default(), exact()] {
+        let rcv = encode_frames(&mut open(&composed(), &options).unwrap()).unwrap();
+        let mut decoder = Decoder::new(&rcv[..], &DecodeOptions::new()).unwrap();
+        let mut sink = Sink::new(origin(&rcv), &SinkOptions::default()).unwrap();
+        let mut file = Vec::new();
+        sink.write_frame(decoder.next_frame().unwrap().unwrap(), &mut file)
+            .unwrap();
+        assert_says(&sink.finish(&mut file).unwrap().notices[0], &["3 frames"]);
+        assert_eq!(images(&file, false).len(), 4);
+    }
 }
 
 #[test]

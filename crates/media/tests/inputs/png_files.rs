@@ -202,12 +202,63 @@ fn exact_replays_what_zlib_wrote() {
 }
 
 #[test]
-fn exact_keeps_any_other_stream_and_says_so() {
-    let shape = Shape::new(30, 30, 2, 8);
-    let file = shape.file(&[], &shape.noise(1), &[]);
-    let encoded = encode_with(&file, &exact()).unwrap();
-    assert_says(&encoded.notices, &["does not reproduce"]);
-    assert!(decode(&encoded.rcv) == file);
+fn exact_restores_any_other_stream_with_its_spare_bits() {
+    for (color, depths) in TYPES {
+        for (&depth, interlaced) in depths.iter().flat_map(|d| [(d, false), (d, true)]) {
+            let shape = Shape {
+                interlaced,
+                ..Shape::new(13, 9, color, depth)
+            };
+            assert_restored_from_frames(&shape.file(&colors(shape), &shape.noise(1), &[]));
+        }
+    }
+    let many_bands = Shape::new(4099, 1100, 0, 1);
+    assert_restored_from_frames(&many_bands.file(&[], &many_bands.noise(1), &[]));
+}
+
+#[track_caller]
+pub fn assert_restored_from_frames(file: &[u8]) {
+    let rcv = encode_frames(&mut open(file, &exact()).unwrap()).unwrap();
+    assert_says(&origin(&rcv).describe(), &["PNG, exact"]);
+    assert!(decode(&rcv) == file);
+}
+
+/// Rows of a few dozen "glyphs" in black, white and grays, in any order.
+fn text(shape: Shape) -> Vec<u8> {
+    let (font, letters) = (noise(1, 40 * 64), noise(2, 1 << 16));
+    let row = |y: usize| {
+        let letter = |x: usize| usize::from(letters[y / 8 * 256 + x / 8]) % 40;
+        let gray = |x| [font[64 * letter(x) + y % 8 * 8 + x % 8] & 0xe0; 3];
+        [vec![0], (0..shape.width as usize).flat_map(gray).collect()].concat()
+    };
+    (0..shape.height as usize).flat_map(row).collect()
+}
+
+#[test]
+fn a_new_stream_has_the_filters_that_suit_the_picture() {
+    let shape = Shape::new(400, 200, 2, 8);
+    // Under Paeth's filter, small values make a grainy landscape.
+    let mut grain: Vec<_> = (noise(3, 200 * 1201).iter())
+        .map(|v| (v % 5).wrapping_sub(2))
+        .collect();
+    grain
+        .iter_mut()
+        .step_by(1201)
+        .for_each(|filter| *filter = 4);
+    for (data, filter) in [(text(shape), 0), (grain, 4)] {
+        let (file, stream) = (decode(&encode_coded(&shape.file(&[], &data, &[]))), 41..);
+        let rows = fdeflate::decompress_to_vec(&file[stream]).unwrap();
+        assert!(rows.iter().step_by(1201).filter(|&&f| f == filter).count() > 180);
+    }
+}
+
+#[test]
+fn a_description_costs_a_fraction_of_its_stream() {
+    let shape = Shape::new(400, 200, 2, 8);
+    let file = decode(&encode_coded(&shape.file(&[], &text(shape), &[])));
+    let source = open(&file, &exact()).unwrap();
+    assert!(source.metadata().len() < file.len() / 20);
+    assert_restored_from_frames(&file);
 }
 
 /// A file that stock zlib wrote, with `extra` after its IHDR.

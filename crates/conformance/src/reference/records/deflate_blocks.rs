@@ -3,7 +3,7 @@
 use crate::reference::tools::{Tool, meet, meet_as};
 
 const END_OF_BLOCK: usize = 256;
-const CODE_LENGTH_ORDER: [usize; 19] = [
+pub const CODE_LENGTH_ORDER: [usize; 19] = [
     16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15,
 ];
 
@@ -15,14 +15,31 @@ pub enum Symbol {
 
 /// A symbol of one of the alphabets, and the extra bits that follow it.
 #[derive(Clone, Copy)]
-struct Coded {
-    symbol: usize,
-    extra: usize,
-    extra_bits: usize,
+pub struct Coded {
+    pub symbol: usize,
+    pub extra: usize,
+    pub extra_bits: usize,
 }
 
 impl Coded {
-    fn plain(symbol: usize) -> Self {
+    pub const SPELT_OUT_258: Self = Self {
+        symbol: 284,
+        extra: 31,
+        extra_bits: 5,
+    };
+
+    pub fn length(length: usize) -> Self {
+        match length {
+            258 => Self::plain(285),
+            _ => Self::ranged(257, length - 3, 2),
+        }
+    }
+
+    pub fn distance(distance: usize) -> Self {
+        Self::ranged(0, distance - 1, 1)
+    }
+
+    pub fn plain(symbol: usize) -> Self {
         Self {
             symbol,
             extra: 0,
@@ -50,7 +67,7 @@ pub struct Output {
 }
 
 impl Output {
-    fn put(&mut self, value: usize, count: usize) {
+    pub fn put(&mut self, value: usize, count: usize) {
         for i in 0..count {
             self.bytes.resize(self.bits / 8 + 1, 0);
             self.bytes[self.bits / 8] |= ((value >> i & 1) as u8) << (self.bits % 8);
@@ -58,11 +75,23 @@ impl Output {
         }
     }
 
-    fn put_coded(&mut self, code: &Code, coded: Coded) {
+    pub fn put_coded(&mut self, code: &Code, coded: Coded) {
         for i in (0..code.lengths[coded.symbol]).rev() {
             self.put(code.words[coded.symbol] >> i, 1);
         }
         self.put(coded.extra, coded.extra_bits);
+    }
+
+    /// The number of bits missing to a whole byte.
+    pub fn missing(&self) -> usize {
+        8 * self.bytes.len() - self.bits
+    }
+
+    /// A stored block, after its padding.
+    pub fn put_stored(&mut self, input: &[u8]) {
+        self.put(input.len(), 16);
+        self.put(!input.len(), 16);
+        input.iter().for_each(|&byte| self.put(byte as usize, 8));
     }
 
     fn append(&mut self, other: &Self) {
@@ -79,12 +108,7 @@ impl Output {
             match symbol {
                 Symbol::Literal(byte) => coded.push((0, Coded::plain(byte as usize))),
                 Symbol::Match { length, distance } => {
-                    let length = if length == 258 {
-                        Coded::plain(285)
-                    } else {
-                        Coded::ranged(257, length - 3, 2)
-                    };
-                    coded.extend([(0, length), (1, Coded::ranged(0, distance - 1, 1))]);
+                    coded.extend([(0, Coded::length(length)), (1, Coded::distance(distance))]);
                 }
             }
         }
@@ -108,9 +132,7 @@ impl Output {
             meet_as(Tool::DeflateBlock, 0);
             self.put(last as usize, 3);
             self.bits = 8 * self.bytes.len();
-            self.put(input.len(), 16);
-            self.put(!input.len(), 16);
-            input.iter().for_each(|&byte| self.put(byte as usize, 8));
+            self.put_stored(input);
         } else if fixed.bytes.len() == least {
             meet_as(Tool::DeflateBlock, 1);
             self.append(&fixed);
@@ -182,7 +204,7 @@ fn describe(lengths: &[usize]) -> Vec<Coded> {
     description
 }
 
-fn fixed_codes() -> [Code; 2] {
+pub fn fixed_codes() -> [Code; 2] {
     let length = |symbol| match symbol {
         144..256 => 9,
         256..280 => 7,
@@ -194,13 +216,13 @@ fn fixed_codes() -> [Code; 2] {
     ]
 }
 
-struct Code {
-    lengths: Vec<usize>,
+pub struct Code {
+    pub lengths: Vec<usize>,
     words: Vec<usize>,
 }
 
 impl Code {
-    fn canonical(lengths: Vec<usize>) -> Self {
+    pub fn canonical(lengths: Vec<usize>) -> Self {
         let mut words = vec![0; lengths.len()];
         let mut next = 0;
         for length in 1..=15 {
@@ -214,7 +236,7 @@ impl Code {
     }
 
     /// The code for these occurrences of the symbols below `size`.
-    fn build(occurrences: impl Iterator<Item = usize>, size: usize, limit: usize) -> Self {
+    pub fn build(occurrences: impl Iterator<Item = usize>, size: usize, limit: usize) -> Self {
         // Each node's count and height. The symbols come first.
         let mut keys = vec![(0, 0); size];
         occurrences.for_each(|symbol| keys[symbol].0 += 1);

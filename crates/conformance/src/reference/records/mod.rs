@@ -1,7 +1,8 @@
 //! "Source records": rebuilding the file that the frames came from.
 
-mod deflate_blocks;
+pub mod deflate_blocks;
 mod deflater;
+mod description;
 mod png;
 mod pnm;
 mod y4m;
@@ -52,7 +53,7 @@ pub fn restore(stream: &Stream) -> Result<Vec<Restored>> {
 }
 
 /// The kind and the body, if the metadata is a record.
-fn unpack(metadata: &[u8]) -> Result<Option<(u8, Vec<u8>)>> {
+pub fn unpack(metadata: &[u8]) -> Result<Option<(u8, Vec<u8>)>> {
     let [first @ 0x80..=0xBF, rest @ ..] = metadata else {
         return Ok(None);
     };
@@ -71,7 +72,7 @@ fn number(fields: &mut Fields) -> Result<i64> {
     fields.groups(9)
 }
 
-fn string<'a>(fields: &mut Fields<'a>) -> Result<&'a [u8]> {
+pub fn string<'a>(fields: &mut Fields<'a>) -> Result<&'a [u8]> {
     let length = number(fields)?;
     fields.bytes(length)
 }
@@ -80,7 +81,7 @@ fn single(header: &Header, kind: u8, body: &[u8], frames: &[Frame]) -> Result<Co
     match kind {
         0x80 => y4m::restore(header, body, frames).map(Content::Exact),
         0x81 | 0x82 => raw_planes(header, body, frames).map(Content::Exact),
-        0x83 | 0x84 => png::restore(header, kind == 0x84, body, frames),
+        0x83 | 0x84 | 0x8C | 0x8D => png::restore(header, kind, body, frames),
         0x85 => png::kept(header, body).map(Content::Exact),
         0x86 => pnm::restore(header, body, frames).map(Content::Exact),
         0x87..=0x8A if frames.len() == 1 => Ok(Content::Unspecified),
@@ -110,7 +111,7 @@ fn numbered(stream: &Stream, body: &[u8]) -> Result<Vec<Restored>> {
     reject_if(digits > 20, "too many digits")?;
     let first = number(&mut fields)? as u64 + stream.header.first_frame as u64;
     let common = (fields.u8()? as u8, fields.rest.to_vec());
-    reject_if(!(0x83..=0x8A).contains(&common.0), WRONG_KIND)?;
+    reject_if(!matches!(common.0, 0x83..=0x8A | 0x8C | 0x8D), WRONG_KIND)?;
 
     let mut files = Vec::new();
     for (n, frame) in (first..).zip(&stream.frames) {
@@ -120,7 +121,7 @@ fn numbered(stream: &Stream, body: &[u8]) -> Result<Vec<Restored>> {
             meet(Tool::FrameRecord);
             unpack(&frame.metadata)?.ok_or(WRONG_KIND)?
         };
-        reject_if(!(0x83..=0x8A).contains(&kind), WRONG_KIND)?;
+        reject_if(!matches!(kind, 0x83..=0x8A | 0x8C | 0x8D), WRONG_KIND)?;
         if kind == 0x85 {
             meet(Tool::KeptNumberedPng);
         }

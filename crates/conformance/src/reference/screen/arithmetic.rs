@@ -10,7 +10,7 @@ use crate::reference::operators::{len, mag, one_if, s32};
 macro_rules! tuple {
     ($($item:expr),* $(,)?) => { vec![$(i64::from($item)),*] };
 }
-pub(super) use tuple;
+pub(crate) use tuple;
 
 pub type Tuple = Vec<i64>;
 

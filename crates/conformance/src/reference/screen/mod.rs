@@ -1,7 +1,7 @@
 //! "The screen methods": the strengths, "Layers", "Order of the data" and "The model".
 
 mod alphabet;
-mod arithmetic;
+pub(super) mod arithmetic;
 mod bits;
 mod canvas;
 mod pixel;

@@ -1,6 +1,7 @@
 //! How each golden file was made. The files are the authority: a later encoder, or a later release
 //! of `fastrand`, may well give other bytes for the same entry.
 
+mod described;
 mod encoded;
 mod forged;
 mod records;
@@ -63,5 +64,6 @@ pub fn entries() -> Vec<Entry> {
     forged::add(&mut catalogue);
     records::add(&mut catalogue);
     rejected::add(&mut catalogue);
+    described::add(&mut catalogue);
     catalogue.0
 }

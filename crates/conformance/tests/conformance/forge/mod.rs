@@ -4,6 +4,7 @@
 //! Tiles are not coded from pictures. Their syntax is chosen at random, and the second decoder
 //! says which samples that stands for.
 
+pub mod deflate;
 mod draft;
 mod lanes;
 mod network;

@@ -3,7 +3,7 @@
 use rcv_codec::Frame;
 
 use super::geometry::Band;
-use crate::pixels::{Packing, gather};
+use crate::pixels::gather;
 
 const NONE: u8 = 0;
 const SUB: u8 = 1;
@@ -103,24 +103,46 @@ fn choose(above: &[u8], row: &[u8], scratch: &mut [u8]) -> u8 {
     (NONE..=LAST_FILTER).min_by_key(cost).unwrap_or(NONE)
 }
 
-/// A band's rows as they go into the zlib stream, with the given filters or with good ones.
-pub(super) fn filter_band(frame: &Frame, band: &Band, filters: Option<&[u8]>) -> Vec<u8> {
-    // Differences between palette indices, or between packed samples, mean little.
-    let is_smooth = frame.layout().color() != rcv_codec::Color::Indexed
-        && !matches!(band.packing, Packing::Bits(_));
+/// What a writer chose for each row of an image.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RowChoices {
+    pub filters: Vec<u8>,
+    /// The bits after the last sample. Rows beyond this list have zeros.
+    pub spare_bits: Vec<u8>,
+}
+
+/// How the rows of a band get their filters.
+#[derive(Clone, Copy)]
+pub(super) enum Filters<'a> {
+    Chosen(&'a RowChoices),
+    /// None, which leaves glyphs and icons for deflate to find again; `UP` for a repeated row.
+    Plain,
+    /// Each the one that leaves the smallest residuals.
+    Smallest,
+}
+
+/// A band's rows as they go into the zlib stream.
+pub(super) fn filter_band(frame: &Frame, band: &Band, filters: Filters) -> Vec<u8> {
     let pixel = band.pixel_bytes;
+    let fill = |row: &mut [u8], run, number: usize| {
+        gather(frame, run, band.packing, &mut row[pixel..]);
+        if let (Filters::Chosen(choices), [.., last]) = (filters, row) {
+            *last |= choices.spare_bits.get(number).unwrap_or(&0) & band.spare_mask();
+        }
+    };
     let mut above = vec![0; pixel + band.row_bytes];
     let mut row = above.clone();
     if let Some(run) = band.row_above() {
-        gather(frame, run, band.packing, &mut above[pixel..]);
+        fill(&mut above, run, band.rows_before - 1);
     }
     let mut filtered = vec![0; band.bytes()];
     for (y, line) in filtered.chunks_exact_mut(1 + band.row_bytes).enumerate() {
-        gather(frame, band.row(y), band.packing, &mut row[pixel..]);
+        fill(&mut row, band.row(y), band.rows_before + y);
         line[0] = match filters {
-            Some(filters) => filters[y],
-            None if is_smooth => choose(&above, &row, &mut line[1..]),
-            None => NONE,
+            Filters::Chosen(choices) => choices.filters[band.rows_before + y],
+            Filters::Plain if row == above => UP,
+            Filters::Plain => NONE,
+            Filters::Smallest => choose(&above, &row, &mut line[1..]),
         };
         apply(line[0], &above, &row, &mut line[1..]);
         std::mem::swap(&mut above, &mut row);

@@ -51,6 +51,8 @@ pub(super) struct Band {
     /// From one row's first pixel to the next's.
     stride: usize,
     pub rows: usize,
+    /// How many rows the image has before this band.
+    pub rows_before: usize,
     /// Without the filter byte.
     pub row_bytes: usize,
     /// Whether the first row has nothing above it.
@@ -70,7 +72,7 @@ impl Band {
         let canvas = layout.width() as usize;
         let corner = region.y as usize * canvas + region.x as usize;
         let passes: &[_] = if interlaced { &PASSES } else { &SINGLE_PASS };
-        let mut bands = Vec::new();
+        let (mut bands, mut rows_before) = (Vec::new(), 0);
         for &[x, y, across, down] in passes {
             let count = (region.width as usize).saturating_sub(x).div_ceil(across);
             let height = (region.height as usize).saturating_sub(y).div_ceil(down);
@@ -87,11 +89,13 @@ impl Band {
                 },
                 stride: down * canvas,
                 rows: rows.min(height - top),
+                rows_before: rows_before + top,
                 row_bytes,
                 starts_pass: top == 0,
                 packing,
                 pixel_bytes: packing.bytes(layout.planes()),
             }));
+            rows_before += height;
         }
         bands
     }
@@ -109,6 +113,27 @@ impl Band {
             start: self.first.start - self.stride,
             ..self.first
         })
+    }
+
+    /// Up to `rows` of its rows, from `first` on.
+    pub fn part(&self, first: usize, rows: usize) -> Self {
+        Self {
+            first: self.row(first),
+            rows: rows.min(self.rows - first),
+            rows_before: self.rows_before + first,
+            starts_pass: self.starts_pass && first == 0,
+            ..*self
+        }
+    }
+
+    /// The bits of a row's last byte that hold no sample.
+    pub fn spare_mask(&self) -> u8 {
+        match self.packing {
+            Packing::Bits(bits) => {
+                (1 << (8 * self.row_bytes - self.first.count * usize::from(bits))) - 1
+            }
+            _ => 0,
+        }
     }
 
     /// Its size in the inflated data.

@@ -4,11 +4,14 @@
 //! the independent reader in tests.
 
 mod chunk;
-mod exact;
+mod compress;
+mod decode;
+mod expect;
 mod filter;
 mod geometry;
 mod parse;
 mod read;
+mod recipe;
 mod skeleton;
 mod stored;
 mod write;
@@ -16,9 +19,10 @@ mod write;
 pub(crate) use chunk::Chunk;
 #[allow(unused_imports)]
 pub(crate) use chunk::length;
+pub(crate) use decode::{Decoded, decode};
 pub(crate) use geometry::Region;
 pub(crate) use parse::Parsed;
-pub(crate) use read::{Decoded, Frames, decode};
+pub(crate) use read::Frames;
 pub(crate) use skeleton::{Blend, Control, Dispose, Skeleton};
 pub(crate) use stored::{KINDS, pack, unpack};
 pub(crate) use write::Writer;

@@ -207,8 +207,9 @@ mod tests {
             for name in names.into_iter().chain([b"IDAT", b"IEND"]) {
                 chunk::write(&mut file, name, &[&header]).unwrap();
             }
-            let decode =
-                |parsed| super::super::decode(&file, &parsed, false, &mut Notices::default());
+            let decode = |parsed| {
+                super::super::decode::decode(&file, &parsed, false, &mut Notices::default())
+            };
             let error = Parsed::new(&file).and_then(decode).err().unwrap();
             assert_eq!(
                 matches!(error, Error::Unsupported(_)),

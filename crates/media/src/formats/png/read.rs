@@ -2,13 +2,11 @@
 
 use rcv_codec::Frame;
 
-use super::exact::{self, Recipe};
-use super::filter::{LAST_FILTER, unfilter};
+use super::filter::{LAST_FILTER, RowChoices, unfilter};
 use super::geometry::{Band, Region};
-use super::parse::{Parsed, excuse};
-use super::skeleton::{Item, Skeleton};
+use super::parse::Parsed;
 use crate::deflate::{self, Inflater};
-use crate::error::{Notices, Result, malformed, unsupported};
+use crate::error::{Result, malformed};
 use crate::parallel;
 use crate::pixels::scatter;
 
@@ -20,9 +18,9 @@ pub(crate) struct Frames<'a> {
 }
 
 /// What an image's data holds besides its samples.
-struct Leftovers {
-    filters: Vec<u8>,
-    has_surplus: bool,
+pub(super) struct Leftovers {
+    pub rows: RowChoices,
+    pub has_surplus: bool,
 }
 
 impl<'a> Frames<'a> {
@@ -48,7 +46,7 @@ impl<'a> Frames<'a> {
     }
 
     /// Allocates only if the first image's data could fill it.
-    fn new_canvas(&self) -> Result<Frame> {
+    pub fn new_canvas(&self) -> Result<Frame> {
         let layout = self.parsed.layout;
         let bands = self.bands(Region::whole(layout));
         let needed: u64 = bands.iter().map(|band| band.bytes() as u64).sum();
@@ -61,17 +59,22 @@ impl<'a> Frames<'a> {
         Ok(Frame::new(layout)?)
     }
 
-    fn bands(&self, region: Region) -> Vec<Band> {
+    pub(super) fn bands(&self, region: Region) -> Vec<Band> {
         Band::all(self.parsed.layout, region, self.parsed.skeleton.interlaced)
     }
 
-    fn pieces(&self, number: usize) -> impl DoubleEndedIterator<Item = &'a [u8]> {
+    pub(super) fn pieces(&self, number: usize) -> impl DoubleEndedIterator<Item = &'a [u8]> {
         let file = self.file;
         let ranges = self.parsed.streams[number].iter();
         ranges.map(move |range| &file[range.clone()])
     }
 
-    fn read(&self, number: usize, bands: &[Band], canvas: &mut Frame) -> Result<Leftovers> {
+    pub(super) fn read(
+        &self,
+        number: usize,
+        bands: &[Band],
+        canvas: &mut Frame,
+    ) -> Result<Leftovers> {
         let inflater = Inflater::new(self.pieces(number));
         read_bands(inflater, bands, canvas).map_err(|what| match number {
             0 => malformed!("the IDAT data {what}"),
@@ -99,19 +102,19 @@ fn read_bands(
         inflater.read_exact(data)
     };
     let (mut data, mut next_data) = (Vec::new(), Vec::new());
-    let (mut above, mut filters) = (Vec::new(), Vec::new());
+    let (mut above, mut rows) = (Vec::new(), RowChoices::default());
     inflate(bands.first(), &mut data)?;
     for (n, band) in bands.iter().enumerate() {
         let (inflated, placed) = parallel::join(
             is_large,
             || inflate(bands.get(n + 1), &mut next_data),
-            || place_band(band, &mut data, &mut above, &mut filters, canvas),
+            || place_band(band, &mut data, &mut above, &mut rows, canvas),
         );
         placed.and(inflated)?;
         std::mem::swap(&mut data, &mut next_data);
     }
     Ok(Leftovers {
-        filters,
+        rows,
         has_surplus: inflater.finish()?,
     })
 }
@@ -121,7 +124,7 @@ fn place_band(
     band: &Band,
     data: &mut [u8],
     last_row: &mut Vec<u8>,
-    filters: &mut Vec<u8>,
+    rows: &mut RowChoices,
     canvas: &mut Frame,
 ) -> std::result::Result<(), &'static str> {
     if band.starts_pass {
@@ -133,81 +136,16 @@ fn place_band(
         if filter > LAST_FILTER {
             return Err("has a row with an unknown filter");
         }
-        filters.push(filter);
+        rows.filters.push(filter);
         unfilter(filter, band.pixel_bytes, above, row);
+        let spare_bits = row[row.len() - 1] & band.spare_mask();
+        if spare_bits != 0 {
+            rows.spare_bits.resize(band.rows_before + y, 0);
+            rows.spare_bits.push(spare_bits);
+        }
         scatter(row, band.packing, band.row(y), canvas);
         above = row;
     }
     *last_row = above.to_vec();
     Ok(())
-}
-
-/// A PNG whose every image has been checked.
-pub(crate) struct Decoded {
-    /// The canvas after the last image.
-    pub canvas: Frame,
-    /// `None` if frames and a skeleton cannot give back what was asked: keep the file whole.
-    pub skeleton: Option<Skeleton>,
-}
-
-/// Decodes every image. If `exact`, or if the file's chunks call for it, the skeleton has been
-/// seen to restore `file` byte for byte.
-pub(crate) fn decode(
-    file: &[u8],
-    parsed: &Parsed,
-    exact: bool,
-    notices: &mut Notices,
-) -> Result<Decoded> {
-    let exact = exact || parsed.needs_exact;
-    let excuse = |error| excuse(error, parsed.unknown_critical);
-    let frames = Frames::new(file, parsed);
-    let mut canvas = frames.new_canvas().map_err(excuse)?;
-    let mut has_surplus = false;
-    let mut recipes = exact.then(Vec::new);
-    for (number, region) in parsed.regions().into_iter().enumerate() {
-        let bands = frames.bands(region);
-        let leftovers = frames.read(number, &bands, &mut canvas).map_err(excuse)?;
-        has_surplus |= leftovers.has_surplus;
-        recipes = recipes.filter(|_| !has_surplus).and_then(|mut found| {
-            let pieces: Vec<_> = frames.pieces(number).collect();
-            found.push(Recipe::find(&pieces, leftovers.filters, &bands, &canvas)?);
-            Some(found)
-        });
-    }
-    let skeleton = match exact {
-        true => recipes
-            .map(|recipes| with_recipes(&parsed.skeleton, recipes))
-            .filter(|skeleton| exact::restores(skeleton, &frames, &canvas, file)),
-        false => (!has_surplus).then(|| parsed.skeleton.clone()),
-    };
-    match (&parsed.flaw, &skeleton) {
-        (Some(flaw), None) => return Err(unsupported!("{flaw}")),
-        (Some(flaw), Some(_)) => notices.add(format!("{flaw}; it will come back as it is")),
-        (None, None) if has_surplus => {
-            notices.add("the PNG has data beyond its pixels, so the file is kept as it is");
-        }
-        (None, None) => {
-            notices.add("zlib does not reproduce its deflate stream, so the file is kept as it is");
-        }
-        (None, Some(_)) => {}
-    }
-    if parsed.broken_animation {
-        notices.add("its animation chunks are irregular: they are kept, but not coded as frames");
-    }
-    Ok(Decoded { canvas, skeleton })
-}
-
-fn with_recipes(plain: &Skeleton, recipes: Vec<Recipe>) -> Skeleton {
-    let mut skeleton = Skeleton {
-        items: Default::default(),
-        ..plain.clone()
-    };
-    let mut recipes = recipes.into_iter();
-    for item in plain.items() {
-        skeleton.push(&match item {
-            Item::Image(_) => Item::Image(recipes.next()),
-            other => other,
-        });
-    }
-    skeleton
 }

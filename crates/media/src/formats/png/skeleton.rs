@@ -7,8 +7,8 @@ use std::sync::Arc;
 use rcv_codec::Layout;
 
 use super::chunk::{Chunk, Name, number_at};
-use super::exact::Recipe;
 use super::geometry::Region;
+use super::recipe::Recipe;
 use crate::deflate;
 
 /// The most that a record may hold. A day of animation has fewer.

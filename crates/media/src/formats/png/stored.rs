@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rcv_codec::Layout;
 
 use super::chunk::{self, Name};
-use super::exact::Recipe;
 use super::geometry::{Band, Region};
+use super::recipe::Recipe;
 use super::skeleton::{Control, Item, MAX_ITEMS, Skeleton};
 use crate::error::Result;
 use crate::wire::{Fields, invalid, put_string};
@@ -24,8 +24,9 @@ mod code {
     pub const CHUNK: u8 = 4;
     pub const RAW: u8 = 5;
     pub const OTHER_END: u8 = 6;
+    pub const DESCRIBED_IMAGE: u8 = 7;
     /// What the first release does not know.
-    pub const LATER: std::ops::RangeInclusive<u8> = RAW..=OTHER_END;
+    pub const LATER: std::ops::RangeInclusive<u8> = RAW..=DESCRIBED_IMAGE;
     pub const FIRST_NAME: u8 = 0x10;
     pub const FIRST_WHOLE: u8 = 0x40;
 }
@@ -59,7 +60,11 @@ const WHOLE: [(&Name, &[u8]); 10] = [
 impl Skeleton {
     /// The one of [`KINDS`] that the most releases can read.
     fn kind(&self) -> u8 {
-        let is_later = self.lacks_end || self.items().any(|item| matches!(item, Item::Raw(_)));
+        let is_later = |item| match item {
+            Item::Image(Some(recipe)) => recipe.is_described(),
+            item => matches!(item, Item::Raw(_)),
+        };
+        let is_later = self.lacks_end || self.items().any(is_later);
         KINDS[2 * usize::from(is_later) + usize::from(self.interlaced)]
     }
 
@@ -68,7 +73,10 @@ impl Skeleton {
         match item {
             Item::Image(None) => out.push(code::IMAGE),
             Item::Image(Some(recipe)) => {
-                out.push(code::EXACT_IMAGE);
+                out.push(match recipe.is_described() {
+                    true => code::DESCRIBED_IMAGE,
+                    false => code::EXACT_IMAGE,
+                });
                 recipe.pack(out);
             }
             Item::Control(control) => {
@@ -120,8 +128,9 @@ impl<'a> Items<'a> {
             (code::EXACT_IMAGE, Some(layout)) => {
                 let region = self.region.unwrap_or(Region::whole(layout));
                 let bands = Band::all(layout, region, self.interlaced);
-                Item::Image(Some(Recipe::unpack(fields, &bands)?))
+                Item::Image(Some(Recipe::unpack_zlib(fields, &bands)?))
             }
+            (code::DESCRIBED_IMAGE, _) => Item::Image(Some(Recipe::unpack_described(fields)?)),
             (code::CONTROL, Some(layout)) => {
                 let control = Control::parse(fields.bytes(Control::BYTES)?, layout)
                     .ok_or_else(|| invalid("an fcTL chunk"))?;

@@ -4,26 +4,16 @@ use std::io::{self, BufWriter, Write};
 use std::iter::Peekable;
 
 use rcv_codec::{Frame, Layout};
-use simd_adler32::Adler32;
 
 use super::chunk::{self, SIGNATURE};
-use super::filter::filter_band;
+use super::compress::compress;
 use super::geometry::{Band, Region};
 use super::skeleton::{Item, Skeleton};
-use crate::deflate::{self, Method, Settings};
 use crate::error::{Result, unsupported};
-use crate::parallel;
 use crate::wire::invalid;
 
-/// Bands deflated at once: work for many cores in about 32 MB.
-const BANDS_AT_ONCE: usize = 32;
 /// The size of our own IDAT chunks.
 const CHUNK_BYTES: usize = 1 << 20;
-/// Photographs gain nothing from a search for matches, which takes most of zlib's time.
-const QUICK: Settings = Settings::new(1, Method::Runs);
-const THOROUGH: Settings = Settings::new(6, Method::Plain);
-/// How much of a band is deflated both ways, to choose between them.
-const PROBE_BYTES: usize = 32 << 10;
 
 /// Writes a PNG as its frames arrive. The last one ends the file.
 pub(crate) struct Writer {
@@ -83,7 +73,9 @@ impl Writer {
                 Item::Image(recipe) => {
                     let bands = Band::all(self.layout, region, self.skeleton.interlaced);
                     let sequence = header.is_none().then_some(&mut self.sequence);
-                    if let Some(recipe) = recipe {
+                    if let Some(recipe) = recipe
+                        && recipe.suits(canvas, &bands)?
+                    {
                         let chunks = DataChunks::new(&mut out, sequence, recipe.cuts());
                         chunks.fill(|stream| recipe.replay(canvas, &bands, stream))?;
                     } else {
@@ -113,40 +105,6 @@ fn next_number(sequence: &mut u32) -> [u8; 4] {
     std::mem::replace(sequence, sequence.wrapping_add(1)).to_be_bytes()
 }
 
-/// Writes an image's zlib stream, each band filtered and deflated on its own.
-fn compress(canvas: &Frame, bands: &[Band], out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(&deflate::HEADER)?;
-    let mut checksum = Adler32::new();
-    let numbers: Vec<usize> = (0..bands.len()).collect();
-    for batch in numbers.chunks(BANDS_AT_ONCE) {
-        let results = parallel::map(batch, |&n| {
-            let data = filter_band(canvas, &bands[n], None);
-            let blocks = deflate::deflate(&data, settings_for(&data), n + 1 == bands.len());
-            (data, blocks)
-        });
-        for (data, blocks) in results {
-            checksum.write(&data);
-            out.write_all(&blocks)?;
-        }
-    }
-    out.write_all(&checksum.finish().to_be_bytes())
-}
-
-/// The search for matches, if it saves more than a sixteenth of the middle of `data`.
-fn settings_for(data: &[u8]) -> Settings {
-    let Some(spare) = data.len().checked_sub(PROBE_BYTES) else {
-        return THOROUGH;
-    };
-    let size = |settings| deflate::deflate(&data[spare / 2..][..PROBE_BYTES], settings, true).len();
-    let quick = size(QUICK);
-    // Where even runs take most of it away, the probe says little and the search is fast.
-    if quick < PROBE_BYTES / 16 || size(THOROUGH) < quick - quick / 16 {
-        THOROUGH
-    } else {
-        QUICK
-    }
-}
-
 /// Cuts a zlib stream into IDAT chunks, or into fdAT chunks if it has a sequence to number them by.
 struct DataChunks<'a, Cuts: Iterator> {
     out: &'a mut dyn Write,
@@ -166,9 +124,9 @@ impl<'a, Cuts: Iterator<Item = usize>> DataChunks<'a, Cuts> {
     }
 
     /// What is left after the cuts, even nothing, makes the last chunk.
-    fn fill(mut self, stream: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    fn fill(mut self, stream: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         stream(&mut self)?;
-        self.emit(0..self.pending.len())
+        Ok(self.emit(0..self.pending.len())?)
     }
 
     fn emit(&mut self, range: std::ops::Range<usize>) -> io::Result<()> {

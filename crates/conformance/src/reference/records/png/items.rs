@@ -8,6 +8,7 @@ use crate::reference::records::{TOO_SHORT, number, string};
 use crate::reference::tools::{Tool, meet, meet_as, meet_if};
 use crate::reference::{Result, reject_if};
 
+const MALFORMED: &str = "malformed recipe";
 const MISPLACED: &str = "misplaced fcTL";
 
 /// The chunks that the codes from `10` on name.
@@ -38,6 +39,7 @@ pub enum Item<'a> {
     Chunk(&'a [u8], Vec<u8>),
     Control(&'a [u8]),
     Image(Image<'a>),
+    Raw(&'a [u8]),
 }
 
 pub struct Image<'a> {
@@ -54,19 +56,31 @@ pub struct Region {
 }
 
 pub struct Recipe<'a> {
-    pub zlib_header: &'a [u8],
-    pub settings: Settings,
     /// Each a size and a count.
     pub runs: Vec<(usize, usize)>,
-    pub filters: &'a [u8],
+    pub filters: Vec<u8>,
+    pub spare_bits: Vec<u8>,
+    pub stream: Stream<'a>,
 }
 
-/// The items, and the bytes after `IEND`.
+pub enum Stream<'a> {
+    /// With the stream's header.
+    Zlib(&'a [u8], Settings),
+    Described(&'a [u8]),
+}
+
+/// How the file ends.
+pub enum Tail<'a> {
+    AfterEnd(&'a [u8]),
+    InPlaceOfEnd(&'a [u8]),
+}
+
 pub fn parse<'a>(
     header: &Header,
+    kind: u8,
     passes: &[Pass],
     body: &'a [u8],
-) -> Result<(Vec<Item<'a>>, &'a [u8])> {
+) -> Result<(Vec<Item<'a>>, Tail<'a>)> {
     let whole = Region {
         x: 0,
         y: 0,
@@ -84,8 +98,9 @@ pub fn parse<'a>(
         if listed && code < 0x80 {
             meet_as(Tool::PngItem, code);
         }
-        let implied = code == 3 && images == 0;
-        if code <= 1 || implied {
+        reject_if(kind < 0x8C && (5..=7).contains(&code), "unknown item")?;
+        let implied = matches!(code, 3 | 6) && images == 0;
+        if matches!(code, 0 | 1 | 7) || implied {
             let region = match (images, &regions[..]) {
                 (0, []) => whole,
                 (_, &[region]) if images > 0 || region == whole => region,
@@ -93,29 +108,35 @@ pub fn parse<'a>(
             };
             meet_if(region != whole, Tool::PngRegion);
             let rows = passes.iter().map(|&pass| pass_size(pass, region).1).sum();
-            let recipe = if code == 1 {
-                Some(parse_recipe(&mut fields, rows)?)
-            } else {
-                None
+            let recipe = match code {
+                1 => Some(parse_recipe(&mut fields, rows)?),
+                7 => Some(parse_described(&mut fields, rows as usize)?),
+                _ => None,
             };
             items.push(Item::Image(Image { region, recipe }));
             regions.clear();
             images += 1;
         }
         match code {
-            0 | 1 => {}
+            0 | 1 | 7 => {}
+            5 => items.push(Item::Raw(string(&mut fields)?)),
             2 => {
                 let data = fields.bytes(22)?;
                 regions.push(parse_control(data, whole)?);
                 items.push(Item::Control(data));
             }
-            3 => {
+            3 | 6 => {
                 if implied {
                     meet(Tool::PngImpliedImage);
                 }
                 reject_if(!regions.is_empty(), MISPLACED)?;
                 reject_if(items.len() > 1 << 22, "too many items")?;
-                return Ok((items, fields.rest));
+                let tail = if code == 3 {
+                    Tail::AfterEnd
+                } else {
+                    Tail::InPlaceOfEnd
+                };
+                return Ok((items, tail(fields.rest)));
             }
             _ => items.push(parse_chunk(code as usize, &mut fields)?),
         }
@@ -164,7 +185,6 @@ fn parse_control(data: &[u8], whole: Region) -> Result<Region> {
 
 fn parse_recipe<'a>(fields: &mut Fields<'a>, rows: i64) -> Result<Recipe<'a>> {
     use Strategy::*;
-    const MALFORMED: &str = "malformed recipe";
     let zlib_header = fields.bytes(2)?;
     let (first, second) = (fields.u8()? as usize, fields.u8()? as usize);
     let strategy = *[Plain, Filtered, Literals, Runs]
@@ -176,15 +196,8 @@ fn parse_recipe<'a>(fields: &mut Fields<'a>, rows: i64) -> Result<Recipe<'a>> {
         MALFORMED,
     )?;
 
-    let mut small =
-        || -> Result<usize> { Ok(u32::try_from(number(fields)?).map_err(|_| MALFORMED)? as usize) };
-    let mut runs = Vec::new();
-    for _ in 0..small()? {
-        let (size, count) = (small()?, small()?);
-        reject_if(count == 0 || (size == 0 && count > 1), MALFORMED)?;
-        runs.push((size, count));
-    }
-    let filters = fields.bytes(rows)?;
+    let runs = parse_runs(fields)?;
+    let filters = fields.bytes(rows)?.to_vec();
     reject_if(filters.iter().any(|&filter| filter > 4), MALFORMED)?;
     let settings = Settings {
         strategy,
@@ -193,9 +206,36 @@ fn parse_recipe<'a>(fields: &mut Fields<'a>, rows: i64) -> Result<Recipe<'a>> {
         memory_level,
     };
     Ok(Recipe {
-        zlib_header,
-        settings,
         runs,
         filters,
+        spare_bits: Vec::new(),
+        stream: Stream::Zlib(zlib_header, settings),
     })
+}
+
+fn parse_described<'a>(fields: &mut Fields<'a>, rows: usize) -> Result<Recipe<'a>> {
+    let runs = parse_runs(fields)?;
+    let inflated = miniz_oxide::inflate::decompress_to_vec_zlib(string(fields)?);
+    let mut filters = inflated.map_err(|_| MALFORMED)?;
+    reject_if(!(rows..=2 * rows).contains(&filters.len()), MALFORMED)?;
+    let spare_bits = filters.split_off(rows);
+    reject_if(filters.iter().any(|&filter| filter > 4), MALFORMED)?;
+    Ok(Recipe {
+        runs,
+        filters,
+        spare_bits,
+        stream: Stream::Described(string(fields)?),
+    })
+}
+
+fn parse_runs(fields: &mut Fields) -> Result<Vec<(usize, usize)>> {
+    let mut small =
+        || -> Result<usize> { Ok(u32::try_from(number(fields)?).map_err(|_| MALFORMED)? as usize) };
+    let mut runs = Vec::new();
+    for _ in 0..small()? {
+        let (size, count) = (small()?, small()?);
+        reject_if(count == 0 || (size == 0 && count > 1), MALFORMED)?;
+        runs.push((size, count));
+    }
+    Ok(runs)
 }

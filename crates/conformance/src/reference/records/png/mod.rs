@@ -3,6 +3,7 @@
 mod items;
 
 use super::deflater::deflate;
+use super::description;
 use super::pnm::pack;
 use super::{Content, WRONG_FRAME_COUNT};
 use crate::reference::container::fields::crc32;
@@ -10,7 +11,7 @@ use crate::reference::container::header::{Color, Header};
 use crate::reference::operators::ceil;
 use crate::reference::tools::{Tool, meet, meet_as, meet_if};
 use crate::reference::{Frame, Result, reject_if};
-use items::{Image, Item, Recipe, Region};
+use items::{Image, Item, Recipe, Region, Stream, Tail};
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1A\n";
 
@@ -64,15 +65,11 @@ pub fn kept(header: &Header, body: &[u8]) -> Result<Vec<u8>> {
     Ok(body.to_vec())
 }
 
-pub fn restore(
-    header: &Header,
-    interlaced: bool,
-    body: &[u8],
-    frames: &[Frame],
-) -> Result<Content> {
+pub fn restore(header: &Header, kind: u8, body: &[u8], frames: &[Frame]) -> Result<Content> {
+    let interlaced = matches!(kind, 0x84 | 0x8D);
     let passes = if interlaced { ADAM7 } else { PROGRESSIVE };
     let mut file = opening(header, interlaced)?;
-    let (items, tail) = items::parse(header, passes, body)?;
+    let (items, tail) = items::parse(header, kind, passes, body)?;
     let images = items
         .iter()
         .filter(|item| matches!(item, Item::Image(_)))
@@ -88,10 +85,15 @@ pub fn restore(
     for item in items {
         match item {
             Item::Chunk(name, data) => file.extend(chunk(name, &data)),
+            Item::Raw(bytes) => file.extend(bytes),
             Item::Control(data) => file.extend(sequenced(b"fcTL", data)),
             Item::Image(image) => {
-                exact &= image.recipe.is_some();
-                for data in image_data(header, passes, &image, &frames[n]) {
+                let input = input(header, passes, &image, &frames[n]);
+                let chunks = image.recipe.as_ref().map(|recipe| follow(recipe, &input));
+                let chunks = chunks.transpose()?.flatten();
+                exact &= chunks.is_some();
+                let anew = || vec![miniz_oxide::deflate::compress_to_vec_zlib(&input, 1)];
+                for data in chunks.unwrap_or_else(anew) {
                     file.extend(if n == 0 {
                         chunk(b"IDAT", &data)
                     } else {
@@ -102,8 +104,10 @@ pub fn restore(
             }
         }
     }
-    file.extend(chunk(b"IEND", &[]));
-    file.extend(tail);
+    match tail {
+        Tail::AfterEnd(bytes) => file.extend([&chunk(b"IEND", &[]), bytes].concat()),
+        Tail::InPlaceOfEnd(bytes) => file.extend(bytes),
+    }
     Ok(if exact {
         Content::Exact(file)
     } else {
@@ -124,11 +128,12 @@ fn pass_size([x, y, step_x, step_y]: Pass, region: Region) -> (i64, i64) {
     }
 }
 
-/// The data of each of an image's chunks.
-fn image_data(header: &Header, passes: &[Pass], image: &Image, frame: &Frame) -> Vec<Vec<u8>> {
+/// The rows, each with its filter.
+fn input(header: &Header, passes: &[Pass], image: &Image, frame: &Frame) -> Vec<u8> {
     let Image { region, recipe } = image;
     let pixel_bytes = ceil(header.depth * header.planes() as i64, 8) as usize;
-    let mut filters = recipe.iter().flat_map(|recipe| recipe.filters);
+    let mut filters = recipe.iter().flat_map(|recipe| &recipe.filters);
+    let mut spare_bits = recipe.iter().flat_map(|recipe| &recipe.spare_bits);
     let mut input = Vec::new();
     for &pass in passes {
         let [x0, y0, step_x, step_y] = pass;
@@ -136,10 +141,14 @@ fn image_data(header: &Header, passes: &[Pass], image: &Image, frame: &Frame) ->
         let mut above = Vec::new();
         for y in (0..rows).map(|row| region.y + y0 + row * step_y) {
             let xs = (0..columns).map(|column| region.x + x0 + column * step_x);
-            let row = pack(
+            let mut row = pack(
                 xs.flat_map(|x| frame.planes.iter().map(move |p| p.at(x, y))),
                 header.depth,
             );
+            let unused = (-columns * header.depth).rem_euclid(8);
+            let spare = spare_bits.next().unwrap_or(&0) % (1 << unused);
+            meet_if(spare != 0, Tool::PngSpareBits);
+            *row.last_mut().expect("a row has a sample") |= spare;
             input.extend(filtered(
                 *filters.next().unwrap_or(&0),
                 &row,
@@ -149,10 +158,7 @@ fn image_data(header: &Header, passes: &[Pass], image: &Image, frame: &Frame) ->
             above = row;
         }
     }
-    match recipe {
-        Some(recipe) => follow(recipe, &input),
-        None => vec![miniz_oxide::deflate::compress_to_vec_zlib(&input, 1)],
-    }
+    input
 }
 
 /// The filter's byte and the filtered row. `above` is empty for a pass's first row.
@@ -170,18 +176,22 @@ fn filtered(filter: u8, row: &[u8], above: &[u8], pixel_bytes: usize) -> Vec<u8>
     bytes
 }
 
-fn follow(recipe: &Recipe, input: &[u8]) -> Vec<Vec<u8>> {
+/// The data of each of an image's chunks, unless the recipe describes some other input.
+fn follow(recipe: &Recipe, input: &[u8]) -> Result<Option<Vec<Vec<u8>>>> {
     let (mut a, mut b) = (1, 0);
     for &byte in input {
         a = (a + byte as u32) % 65521;
         b = (b + a) % 65521;
     }
-    let stream = [
-        recipe.zlib_header,
-        &deflate(input, recipe.settings),
-        &(b << 16 | a).to_be_bytes(),
-    ]
-    .concat();
+    let adler = (b << 16 | a).to_be_bytes();
+    let stream = match recipe.stream {
+        Stream::Zlib(header, settings) => [header, &deflate(input, settings), &adler].concat(),
+        Stream::Described(bytes) if description::checksum(bytes)? != adler => {
+            meet(Tool::DescriptionOfOtherInput);
+            return Ok(None);
+        }
+        Stream::Described(bytes) => description::rebuild(bytes, input)?,
+    };
 
     let mut chunks = Vec::new();
     let mut rest = &stream[..];
@@ -199,5 +209,5 @@ fn follow(recipe: &Recipe, input: &[u8]) -> Vec<Vec<u8>> {
     }
     meet_if(!chunks.is_empty(), Tool::PngChunkRuns);
     chunks.push(rest.to_vec());
-    chunks
+    Ok(Some(chunks))
 }

@@ -1,4 +1,4 @@
-use super::Method::{Filtered, Literals, Plain, Runs};
+use super::settings::Method::{self, Filtered, Literals, Plain, Runs};
 use super::*;
 
 /// Level, strategy, memory level, window bits, and the CRC-32 of the raw streams that zlib 1.2.13
@@ -60,6 +60,12 @@ fn sample(length: usize) -> Vec<u8> {
     out
 }
 
+fn deflate(data: &[u8], settings: Settings) -> Vec<u8> {
+    let mut deflater = Deflater::new(settings);
+    deflater.write(data);
+    deflater.finish()
+}
+
 #[test]
 fn output_is_that_of_stock_zlib() {
     let data = sample(150_000);
@@ -70,7 +76,7 @@ fn output_is_that_of_stock_zlib() {
             memory_level,
             window_bits,
         };
-        let streams = LENGTHS.map(|length| deflate(&data[..length], settings, true));
+        let streams = LENGTHS.map(|length| deflate(&data[..length], settings));
         assert_eq!(crc32fast::hash(&streams.concat()), expected, "{settings:?}");
         assert_eq!(Settings::from_bytes(settings.to_bytes()), Some(settings));
     }
@@ -80,32 +86,14 @@ fn output_is_that_of_stock_zlib() {
 fn output_does_not_depend_on_how_the_input_is_split() {
     let data = sample(140_000);
     for method in Method::ALL {
-        let settings = Settings::new(5, method);
+        let settings = Settings {
+            level: 5,
+            method,
+            memory_level: 8,
+            window_bits: 15,
+        };
         let mut deflater = Deflater::new(settings);
         data.chunks(997).for_each(|piece| deflater.write(piece));
-        assert_eq!(deflater.finish(true), deflate(&data, settings, true));
-    }
-}
-
-#[test]
-fn the_inflater_notices_every_surplus_or_missing_byte() {
-    let data = sample(400_000);
-    let stream = compress(&data);
-    let inflate = |stream: &[u8], piece: usize, wanted: usize| {
-        let mut inflater = Inflater::new(stream.chunks(piece));
-        let mut out = vec![0; wanted];
-        inflater.read_exact(&mut out)?;
-        assert!(data.starts_with(&out));
-        inflater.finish()
-    };
-    for piece in [1, 7, usize::MAX] {
-        assert_eq!(inflate(&stream, piece, data.len()), Ok(false));
-        assert_eq!(inflate(&stream, piece, data.len() - 1), Ok(true));
-        assert!(inflate(&stream, piece, data.len() + 1).is_err());
-        assert!(inflate(&stream[..stream.len() - 1], piece, data.len()).is_err());
-        for extra in [1, 2, 9] {
-            let longer = [&stream[..], &vec![0; extra]].concat();
-            assert_eq!(inflate(&longer, piece, data.len()), Ok(true));
-        }
+        assert_eq!(deflater.finish(), deflate(&data, settings));
     }
 }

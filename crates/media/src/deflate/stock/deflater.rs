@@ -2,11 +2,10 @@
 //!
 //! Files written with `--exact` are rebuilt through it, so its output may never change.
 
-use super::block::{Bits, Block};
-use super::{Method, Settings};
+use super::block::Block;
+use super::settings::{Method, Settings};
+use crate::deflate::syntax::{Bits, MAX_MATCH, MIN_MATCH, common_prefix};
 
-const MIN_MATCH: usize = 3;
-const MAX_MATCH: usize = 258;
 /// zlib keeps this much input ahead of its position, and gives up as much of its window for it.
 const LOOKAHEAD: usize = MAX_MATCH + MIN_MATCH + 1;
 /// Beyond this distance, the lazy search takes three literals over the shortest match.
@@ -114,8 +113,8 @@ impl Deflater {
         &mut self.out.bytes
     }
 
-    /// Returns the rest of the output. Unless `last`, another deflater's output may follow it.
-    pub fn finish(mut self, last: bool) -> Vec<u8> {
+    /// Returns the rest of the output.
+    pub fn finish(mut self) -> Vec<u8> {
         self.advance(self.lookahead());
         loop {
             if self.position >= self.half + self.max_distance() {
@@ -129,10 +128,7 @@ impl Deflater {
         if self.held.take().is_some() {
             self.block.literal(self.window[self.position - 1]);
         }
-        self.flush(last);
-        if !last {
-            self.out.put_stored(&[], false);
-        }
+        self.flush(true);
         self.out.align();
         self.out.bytes
     }
@@ -308,19 +304,4 @@ impl Deflater {
         }
         best
     }
-}
-
-/// How many bytes of `ahead` begin `earlier`, which is at least as long.
-#[inline(always)]
-fn common_prefix(ahead: &[u8], earlier: &[u8]) -> usize {
-    let mut length = 0;
-    for (a, b) in ahead.as_chunks().0.iter().zip(earlier.as_chunks().0) {
-        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
-        if difference != 0 {
-            return length + difference.trailing_zeros() as usize / 8;
-        }
-        length += 8;
-    }
-    let rest = ahead[length..].iter().zip(&earlier[length..]);
-    length + rest.take_while(|(a, b)| a == b).count()
 }
