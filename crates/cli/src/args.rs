@@ -69,7 +69,7 @@ Examples:
   rcv encode clip.yuv --size 1920x1080 --pix-fmt yuv420p10le
   ffmpeg -i film.mkv -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o film.rcv")]
 pub struct Encode {
-    /// y4m, PNG, PNM, TIFF, BMP, QOI or WebP files; a pattern such as frame%04d.png; or - for
+    /// y4m, PNG, PNM, TIFF, DPX, BMP, QOI or WebP files; a pattern such as frame%04d.png; or - for
     /// standard input
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
@@ -97,16 +97,19 @@ pub struct Encode {
     /// Add this much recovery data for `rcv repair`, from 0 to 100
     #[arg(long, value_name = "PERCENT", allow_negative_numbers = true, value_parser = values::percent)]
     pub parity: Option<u8>,
-    /// Restore a PNG byte for byte, not only its samples and chunks
+    /// Restore PNG, WebP, QOI and text PNM byte for byte too, not only their samples and chunks
     #[arg(long)]
     pub exact: bool,
-    /// Decode the output and compare it with the source before giving it its name
+    /// Take numbered pictures even if numbers are missing among them; each keeps its own
+    #[arg(long)]
+    pub allow_gaps: bool,
+    /// Restore the source from the output and compare the two before giving the output its name
     #[arg(long)]
     pub verify: bool,
-    /// Read the input as raw planar frames of this size
+    /// Read the input as raw frames of this size
     #[arg(long, value_name = "WxH", requires = "pix_fmt", value_parser = values::size)]
     pub size: Option<(u32, u32)>,
-    /// The raw frames' format, by ffmpeg's name: yuv420p, yuv422p10le, gbrp, gray16le, ...
+    /// The raw frames' format, by ffmpeg's name: yuv420p, yuv422p10le, nv12, uyvy422, v210, rgb24, ...
     #[arg(long, value_name = "NAME", requires = "size")]
     pub pix_fmt: Option<String>,
 }

@@ -22,7 +22,12 @@ pub enum Error {
 impl Error {
     /// The same error, saying which of several files it is about.
     pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
-        let text = format!("{}: {self}", path.display());
+        self.reworded(|text| format!("{}: {text}", path.display()))
+    }
+
+    /// The same kind of error, with more said.
+    pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        let text = reword(self.to_string());
         match self {
             Self::Io(error) => Self::Io(io::Error::new(error.kind(), text)),
             Self::Malformed(_) => Self::Malformed(text),
@@ -86,6 +91,10 @@ impl Notices {
         if self.0.len() < Self::MOST && !self.0.contains(&notice) {
             self.0.push(notice);
         }
+    }
+
+    pub fn append(&mut self, other: Self) {
+        other.0.into_iter().for_each(|notice| self.add(notice));
     }
 
     pub fn take(&mut self) -> Vec<String> {

@@ -1,11 +1,22 @@
-//! A hash of all that a source gave, to compare with what its .rcv gives back.
+//! Hashes of what a source gave, to compare with what its .rcv gives back.
+//!
+//! They share nothing with the codec's own hashes. They are valid within one run, and never stored.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rcv_codec::{Frame, Layout};
 
-/// Shares nothing with the codec's own hashes. Valid within one run of one program: never stored.
-pub struct Fingerprint(DefaultHasher);
+/// What one file must restore to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Digest {
+    /// The hash of the source's own bytes.
+    Bytes(u64),
+    /// Its [`Fingerprint`], for a file that is compressed anew.
+    Content(u64),
+}
+
+/// Of a stream's metadata and frames.
+pub(crate) struct Fingerprint(DefaultHasher);
 
 impl Fingerprint {
     /// Starts with what comes before the frames.

@@ -11,17 +11,20 @@ use image::{
 };
 use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder, Frame, Layout};
 
-use crate::container::Container;
 use crate::error::{Error, Notices, Result, malformed};
-use crate::formats::png::{self, Chunk, Parsed, Skeleton};
-use crate::origin::Origin;
-use crate::other;
-use crate::picture::Viewer;
-use crate::record::Record;
+use crate::formats::{Png, interleaved};
+use crate::origin::{Metadata, Origin};
+use crate::picture::Extras;
+use crate::picture::rows::reshape;
+use crate::sequence::Member;
+use crate::squeeze;
+use crate::whole::Gathering;
+use crate::wire::invalid;
 
 const EXTENSION: &str = "rcv";
-/// Metadata is inflated before limits can be set, so it gets `image`'s default allowance.
-const MAX_METADATA: u64 = 512 << 20;
+/// Metadata is inflated before limits can be set, so it gets `image`'s default allowance for each
+/// of the copies that are made of it.
+const MAX_METADATA: u64 = 4 * (512 << 20);
 
 /// Lets [`image::open`], [`image::load_from_memory`] and [`image::ImageReader`] read .rcv files.
 ///
@@ -53,8 +56,7 @@ fn decoding_error(error: impl Into<Error>) -> ImageError {
 pub struct RcvEncoder<W> {
     writer: W,
     options: EncodeOptions,
-    profile: Option<Chunk>,
-    exif: Option<Chunk>,
+    extras: Extras,
 }
 
 impl<W: Write> RcvEncoder<W> {
@@ -68,8 +70,7 @@ impl<W: Write> RcvEncoder<W> {
         Self {
             writer,
             options,
-            profile: None,
-            exif: None,
+            extras: Extras::default(),
         }
     }
 
@@ -78,10 +79,9 @@ impl<W: Write> RcvEncoder<W> {
             let (found, needed) = (pixels.len(), layout.frame_bytes());
             return Err(malformed!("{layout} takes {needed} bytes, not {found}"));
         }
-        let chunks = self.profile.into_iter().chain(self.exif).collect();
-        let metadata = Record::Png(Skeleton::still(chunks)).pack();
+        let metadata = squeeze::record(Png::new_record(self.extras));
         let mut encoder = Encoder::new(self.writer, layout, &metadata, &self.options)?;
-        encoder.write_frame(other::from_interleaved(layout, pixels)?)?;
+        encoder.write_frame(interleaved::to_frame(layout, pixels)?)?;
         Ok(encoder.finish()?.0.flush()?)
     }
 }
@@ -94,7 +94,7 @@ impl<W: Write> ImageEncoder for RcvEncoder<W> {
         height: u32,
         color: ExtendedColorType,
     ) -> ImageResult<()> {
-        let layout = other::layout_of(width, height, color);
+        let layout = interleaved::layout_of(width, height, color);
         let written = layout.and_then(|layout| self.encode(pixels, layout));
         written.map_err(|error| match error {
             Error::Io(error) => ImageError::IoError(error),
@@ -109,12 +109,12 @@ impl<W: Write> ImageEncoder for RcvEncoder<W> {
     }
 
     fn set_icc_profile(&mut self, profile: Vec<u8>) -> std::result::Result<(), UnsupportedError> {
-        self.profile = Some(Chunk::of_profile(&profile));
+        self.extras.profile = Some(profile);
         Ok(())
     }
 
     fn set_exif_metadata(&mut self, exif: Vec<u8>) -> std::result::Result<(), UnsupportedError> {
-        self.exif = Some(Chunk::new(b"eXIf", &exif));
+        self.extras.exif = Some(exif);
         Ok(())
     }
 }
@@ -126,8 +126,8 @@ impl<W: Write> ImageEncoder for RcvEncoder<W> {
 pub struct RcvDecoder<R: Read> {
     decoder: Decoder<R>,
     origin: Origin,
-    /// A PNG that the stream keeps whole instead of frames.
-    kept: Option<(Vec<u8>, Parsed)>,
+    /// The first frame, if it comes from a file that is stored whole.
+    kept: Option<Frame>,
     /// The layout of the picture that is handed out.
     layout: Layout,
 }
@@ -144,13 +144,34 @@ impl<R: Read> RcvDecoder<R> {
     }
 
     fn open(reader: R, options: &DecodeOptions) -> Result<Self> {
-        let decoder = Decoder::new(reader, options)?;
-        let mut origin = Origin::parse(decoder.layout(), decoder.metadata(), MAX_METADATA)?;
+        let mut decoder = Decoder::new(reader, options)?;
+        let limit = decoder.spare_memory().min(MAX_METADATA);
+        let mut origin = Origin::parse(decoder.layout(), decoder.metadata(), limit)?;
+        let mut kept = None;
+        if origin.record.is_whole() {
+            let mut whole = Gathering::new(origin.record.clone(), limit)?;
+            while let (Metadata::File, Some(frame)) = (&origin.metadata, decoder.next_frame()?) {
+                (whole.restorer).write_frame(
+                    &frame.into(),
+                    &mut whole.file,
+                    &mut Notices::default(),
+                )?;
+            }
+            let (frame, inner) = whole.first_frame()?;
+            (kept, origin) = (Some(frame), inner);
+        }
+        let (stored, look) = origin.record.first();
+        let shown = match origin.record.animation()? {
+            Some(animation) => animation.layout(),
+            None => look.shown_layout(stored)?,
+        };
+        let depth = 8 * shown.bytes_per_sample() as u8;
+        let layout = reshape(shown, shown.color(), shown.has_alpha(), depth)?;
         Ok(Self {
-            kept: origin.unwrap_kept()?,
-            layout: Viewer::new(origin.layout, origin.shared_record())?.wide_layout()?,
             decoder,
             origin,
+            kept,
+            layout,
         })
     }
 
@@ -160,35 +181,37 @@ impl<R: Read> RcvDecoder<R> {
             let (found, needed) = (pixels.len(), layout.frame_bytes());
             return Err(malformed!("{layout} takes {needed} bytes, not {found}"));
         }
-        let mut show = |frame: &Frame| {
-            let notices = &mut Notices::default();
-            let mut viewer = Viewer::new(origin.layout, &*origin.record_of(frame)?)?;
-            let picture = viewer.show(frame, notices)?.widen(notices)?;
-            let picture = picture.conform(layout.color(), layout.has_alpha(), Container::Png)?;
-            other::to_interleaved(picture.frame(), pixels);
-            Ok(())
+        let frame = match &self.kept {
+            Some(frame) => frame,
+            None => (self.decoder.next_frame()?)
+                .ok_or_else(|| malformed!("the stream has no frames"))?,
         };
-        match &self.kept {
-            Some((file, parsed)) => {
-                png::Frames::new(file, parsed).for_each(|frame| show(frame).map(|()| false))?;
-            }
-            None => {
-                let frame = self.decoder.next_frame()?;
-                show(frame.ok_or_else(|| malformed!("the stream has no frames"))?)?;
-            }
+        let (
+            Member {
+                record, decoded, ..
+            },
+            notices,
+        ) = (origin.member(frame, 0)?, &mut Notices::default());
+        let mut view = record
+            .view(&decoded)?
+            .ok_or_else(|| invalid("a frame has no picture"))?;
+        if let Some(mut animation) = record.animation()? {
+            view = animation.show(view, notices)?;
         }
+        let picture = view.into_picture(notices)?.widen(notices)?;
+        let picture = picture.conform(layout.color(), layout.has_alpha(), "the picture's type")?;
+        if picture.layout().with_still(false) != layout {
+            return Err(malformed!(
+                "the first frame is {}, and not {layout}",
+                picture.layout()
+            ));
+        }
+        interleaved::from_frame(picture.frame(), pixels);
         // Reading on to the end mark notices a cut file.
-        if origin.layout.is_still() {
+        if self.kept.is_none() && origin.layout.is_still() {
             self.decoder.next_frame()?;
         }
         Ok(())
-    }
-
-    fn skeleton(&self) -> Option<&Skeleton> {
-        match self.origin.shared_record() {
-            Record::Png(skeleton) => Some(skeleton),
-            _ => None,
-        }
     }
 }
 
@@ -198,25 +221,23 @@ impl<R: Read> ImageDecoder for RcvDecoder<R> {
     }
 
     fn color_type(&self) -> ColorType {
-        other::color_type(self.layout)
+        interleaved::color_type(self.layout)
     }
 
     fn icc_profile(&mut self) -> ImageResult<Option<Vec<u8>>> {
-        Ok(match self.origin.shared_record() {
-            Record::Other { profile, .. } if !profile.is_empty() => Some(profile.clone()),
-            _ => self.skeleton().and_then(Skeleton::profile),
-        })
+        Ok(self.origin.record.extras().profile)
     }
 
     fn exif_metadata(&mut self) -> ImageResult<Option<Vec<u8>>> {
-        let exif = self.skeleton().and_then(|skeleton| skeleton.chunk(b"eXIf"));
-        Ok(exif.map(<[u8]>::to_vec))
+        Ok(self.origin.record.extras().exif)
     }
 
-    fn set_limits(&mut self, mut limits: Limits) -> ImageResult<()> {
+    fn set_limits(&mut self, limits: Limits) -> ImageResult<()> {
         limits.check_support(&LimitSupport::default())?;
-        limits.check_dimensions(self.layout.width(), self.layout.height())?;
-        limits.reserve_usize(self.origin.layout.frame_bytes())
+        // `image` has counted the picture already. Only larger frames beneath it come on top.
+        let beyond = (self.origin.layout.frame_bytes()).saturating_sub(self.layout.frame_bytes());
+        limits.clone().reserve_usize(beyond)?;
+        limits.check_dimensions(self.layout.width(), self.layout.height())
     }
 
     fn read_image(self, pixels: &mut [u8]) -> ImageResult<()> {

@@ -15,25 +15,29 @@
 //! # Ok::<(), image::ImageError>(())
 //! ```
 
-mod container;
+mod bare;
+mod canvas;
+mod check;
 mod deflate;
 mod error;
 mod fingerprint;
+mod format;
 mod formats;
 mod image_io;
 mod input;
+mod open;
 mod origin;
-mod other;
 mod parallel;
 mod pattern;
 mod picture;
 mod pixels;
 mod range;
-mod record;
+mod sequence;
 mod sink;
-mod sniff;
 mod source;
-mod video;
+mod splice;
+mod squeeze;
+mod whole;
 mod wire;
 
 #[cfg(fuzzing)]
@@ -45,13 +49,12 @@ pub use image_io::{RcvDecoder, RcvEncoder, register};
 /// Outside the stable API: anything here may change in any release.
 #[doc(hidden)]
 pub mod convert {
-    pub use crate::container::Container;
     pub use crate::error::{Error, Result};
-    pub use crate::fingerprint::Fingerprint;
+    pub use crate::formats::{Container, RawFormat};
     pub use crate::origin::Origin;
     pub use crate::parallel::set_single_threaded;
     pub use crate::pattern::Pattern;
+    pub use crate::sequence::NextFile;
     pub use crate::sink::{Destination, Finished, Sink, SinkOptions};
-    pub use crate::source::{Source, SourceOptions};
-    pub use crate::video::RawFormat;
+    pub use crate::source::{Expected, Source, SourceOptions};
 }

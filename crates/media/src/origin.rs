@@ -1,147 +1,183 @@
 //! What an .rcv was made from.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rcv_codec::{Color, Frame, Layout};
 
-use crate::container::Container;
+use crate::bare::Bare;
 use crate::error::Result;
-use crate::formats::png::Parsed;
-use crate::record::Record;
-use crate::video::{pix_fmt, y4m};
+use crate::format::Record;
+use crate::formats::{self, Container, Y4m};
+use crate::sequence::{self, Member, Sequence};
+use crate::squeeze;
 
+/// The first bytes of records. No UTF-8 text starts with one, so an application's own notes are
+/// told apart.
+const RECORD_STARTS: std::ops::RangeInclusive<u8> = 0x80..=0xbf;
 /// The width of the number in names for frames that never had any.
 const DEFAULT_DIGITS: u8 = 4;
+
+/// What the metadata of a stream is.
+pub(crate) enum Metadata {
+    None,
+    /// Some other application's.
+    Foreign,
+    /// A record of this kind, which a later rcv has added.
+    Unknown(u8),
+    File,
+    Sequence(Sequence),
+}
 
 /// A stream's metadata, checked against its layout.
 pub struct Origin {
     pub(crate) layout: Layout,
-    pub(crate) record: Record,
-    memory_limit: u64,
-    embedded_frames: Option<u64>,
+    pub(crate) metadata: Metadata,
+    /// Of the source, or of the first of its files.
+    pub(crate) record: Arc<dyn Record>,
+    /// What is left of the memory limit.
+    pub(crate) limit: u64,
 }
 
 impl Origin {
-    /// `metadata` may be empty, or some other application's. `memory_limit` bounds its inflation.
+    /// `metadata` may be empty, or some other application's. What is made of it takes no more
+    /// than `memory_limit` bytes.
     pub fn parse(layout: Layout, metadata: &[u8], memory_limit: u64) -> Result<Self> {
-        let record = Record::unpack(metadata, layout, memory_limit)?;
-        let embedded_frames = match &record {
-            Record::PngFile(_) => record.skeleton(layout)?.map(|s| s.images().count() as u64),
-            _ => None,
+        // A body is held twice as it is read, and once more as it is written.
+        let most = memory_limit / 3;
+        let (metadata, record, used) = match metadata {
+            [] => (Metadata::None, None, 0),
+            [first, ..] if !RECORD_STARTS.contains(first) => (Metadata::Foreign, None, 0),
+            [first, rest @ ..] => {
+                let (kind, body) = squeeze::record_body(*first, rest, most)?;
+                let left = most.saturating_sub(body.len() as u64);
+                let found = match sequence::KINDS.contains(&kind) {
+                    true => Sequence::unpack(kind, &body, layout, left)?
+                        .map(|files| (files.shared.clone(), Metadata::Sequence(files))),
+                    false => formats::record(kind, &body, layout, left)?
+                        .map(|record| (record, Metadata::File)),
+                };
+                let (record, metadata) = found.unzip();
+                (
+                    metadata.unwrap_or(Metadata::Unknown(kind)),
+                    record,
+                    body.len() as u64,
+                )
+            }
         };
+        let record = record.unwrap_or_else(|| {
+            let is_yuv = !matches!(layout.color(), Color::Gray | Color::Indexed | Color::Rgb);
+            let is_video = is_yuv || (layout.color() == Color::Gray && !layout.is_still());
+            let format = match (is_video && Y4m::holds(layout), is_yuv) {
+                (true, _) => "y4m",
+                (false, true) => "yuv",
+                (false, false) => "png",
+            };
+            Arc::new(Bare {
+                format,
+                layout,
+                is_still: false,
+                profile: Vec::new(),
+            })
+        });
         Ok(Self {
             layout,
+            metadata,
             record,
-            memory_limit,
-            embedded_frames,
+            limit: memory_limit.saturating_sub(used),
         })
     }
 
-    /// The format to write when none is asked for.
-    pub fn container(&self) -> Container {
-        let is_yuv = !matches!(
-            self.layout.color(),
-            Color::Gray | Color::Indexed | Color::Rgb
-        );
-        let is_video = is_yuv || (self.layout.color() == Color::Gray && !self.layout.is_still());
-        match self.shared_record() {
-            Record::Y4m(_) => Container::Y4m,
-            Record::Raw { .. } => Container::Raw,
-            Record::Png(_) | Record::PngFile(_) => Container::Png,
-            Record::Pnm { header, .. } => header.container(),
-            Record::Other { container, .. } => *container,
-            _ if is_video && y4m::Header::describing(self.layout, false).is_some() => {
-                Container::Y4m
-            }
-            _ if is_yuv => Container::Raw,
-            _ => Container::Png,
+    pub(crate) fn sequence(&self) -> Option<&Sequence> {
+        match &self.metadata {
+            Metadata::Sequence(sequence) => Some(sequence),
+            _ => None,
         }
     }
 
     /// Whether each frame is by default a file of its own.
     pub fn is_numbered(&self) -> bool {
-        match self.record {
-            Record::Numbered { .. } => true,
-            Record::None | Record::Foreign => {
-                !self.layout.is_still() && !self.container().is_video()
-            }
-            _ => false,
+        match &self.metadata {
+            Metadata::File => false,
+            Metadata::Sequence(sequence) => !sequence.is_joined(),
+            _ => !self.layout.is_still() && self.record.format() == "png",
         }
+    }
+
+    /// Whether all of the source comes back as one file in this format, or else in its own.
+    pub fn is_one_file(&self, container: Option<Container>) -> bool {
+        let is_own = container.is_none_or(|container| container.covers(self.record.format()));
+        self.layout.is_still()
+            || is_own && !self.is_numbered()
+            || container.is_some_and(Container::holds_many)
     }
 
     /// The output that sits beside `rcv_path`. It is a pattern if [`Self::is_numbered`].
     pub fn default_output(&self, rcv_path: &Path) -> PathBuf {
         let mut name = rcv_path.file_stem().unwrap_or_default().to_owned();
-        name.push(match self.record {
-            Record::Numbered { digits: 0, .. } => "%d".into(),
-            Record::Numbered { digits, .. } => format!("%0{digits}d"),
-            _ if self.is_numbered() => format!("%0{DEFAULT_DIGITS}d"),
-            _ => String::new(),
-        });
-        name.push(format!(".{}", self.container().extension()));
+        name.push(
+            match self
+                .sequence()
+                .map_or(DEFAULT_DIGITS, |sequence| sequence.digits)
+            {
+                _ if !self.is_numbered() => String::new(),
+                0 => "%d".into(),
+                digits => format!("%0{digits}d"),
+            },
+        );
+        name.push(format!(".{}", self.record.extension()));
         rcv_path.with_file_name(name)
     }
 
-    /// A few words on the source, free of any text from the file.
+    /// Whether `rcv_path` has the name that its numbered files gave it, and none of its own.
+    pub fn is_named_after_its_files(&self, rcv_path: &Path) -> bool {
+        let stem = rcv_path.file_stem().unwrap_or_default().as_encoded_bytes();
+        self.sequence()
+            .is_some_and(|sequence| sequence.stem == stem)
+    }
+
+    /// A few words on the source, safe to print.
     pub fn describe(&self) -> String {
-        match &self.record {
-            Record::None | Record::Foreign => "unknown".into(),
-            Record::Raw { .. } => format!("raw {}", pix_fmt(self.layout).unwrap_or_default()),
-            Record::PngFile(_) => "PNG, kept as it was".into(),
-            Record::Png(skeleton) => {
-                let animated = if self.is_animation() { "A" } else { "" };
-                let exact = if skeleton.is_exact() { ", exact" } else { "" };
-                format!("{animated}PNG{exact}")
+        let format = self.record.format();
+        let name = Container::from_extension(format)
+            .map_or(format.to_uppercase(), |known| known.0.name().into());
+        match &self.metadata {
+            Metadata::None | Metadata::Foreign => "unknown".into(),
+            Metadata::Unknown(kind) => {
+                format!("a kind of source ({kind:#04x}) that needs a newer rcv")
             }
-            Record::Numbered { .. } => format!("numbered {} files", self.container()),
-            _ => self.container().to_string(),
+            Metadata::File => self.record.describe(&name),
+            Metadata::Sequence(sequence) if sequence.is_joined() => {
+                format!("a stream of {name} pictures")
+            }
+            Metadata::Sequence(_) => format!("numbered {name} files"),
         }
     }
 
     /// The y4m header line. It comes from the file: escape it before showing it.
     pub fn header_text(&self) -> Option<&[u8]> {
-        match &self.record {
-            Record::Y4m(header) => Some(&header.line),
-            _ => None,
+        self.record.header_text()
+    }
+
+    /// The pictures of a source whose stream has `frames` frames. Some frames may only carry
+    /// bytes, and a file that is stored whole needs none.
+    pub fn pictures(&self, frames: u64) -> u64 {
+        match (&self.metadata, self.record.pictures()) {
+            (Metadata::File, pictures) if self.record.is_whole() => pictures.unwrap_or(0),
+            (Metadata::File, Some(pictures)) => pictures.min(frames),
+            _ => frames,
         }
     }
 
-    /// The frames of a PNG that is kept whole in the metadata. The stream itself then has none.
-    pub fn embedded_frames(&self) -> Option<u64> {
-        self.embedded_frames
-    }
-
-    pub(crate) fn is_animation(&self) -> bool {
-        matches!(&self.record, Record::Png(skeleton) if skeleton.images().nth(1).is_some())
-    }
-
-    /// The record of a frame that has none of its own.
-    pub(crate) fn shared_record(&self) -> &Record {
-        match &self.record {
-            Record::Numbered { shared, .. } => shared,
-            record => record,
+    /// The file that `frame` belongs to. It is number `index` of the source.
+    pub(crate) fn member<'a>(&self, frame: &'a Frame, index: u64) -> Result<Member<'a>> {
+        match self.sequence() {
+            Some(sequence) => sequence.member(frame, index),
+            None => Ok(Member {
+                record: self.record.clone(),
+                decoded: frame.into(),
+                file: None,
+            }),
         }
-    }
-
-    /// The record that describes `frame`.
-    pub(crate) fn record_of(&self, frame: &Frame) -> Result<Cow<'_, Record>> {
-        match (&self.record, frame.metadata()) {
-            (Record::Numbered { .. }, own @ [_, ..]) => {
-                Record::unpack_still(own, self.layout, self.memory_limit).map(Cow::Owned)
-            }
-            _ => Ok(Cow::Borrowed(self.shared_record())),
-        }
-    }
-
-    /// Takes out a PNG that is kept whole, and becomes the origin of the frames in it.
-    pub(crate) fn unwrap_kept(&mut self) -> Result<Option<(Vec<u8>, Parsed)>> {
-        let Record::PngFile(file) = &mut self.record else {
-            return Ok(None);
-        };
-        let file = std::mem::take(file);
-        let parsed = Parsed::kept(&file, self.layout)?;
-        self.record = Record::Png(parsed.skeleton.clone());
-        Ok(Some((file, parsed)))
     }
 }

@@ -4,7 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::record::MAX_DIGITS;
+/// The widest number field: the digits of a `u64`.
+pub(crate) const MAX_DIGITS: u8 = 20;
 
 /// A path whose file name has a `%d` or `%0Nd`, as in `frame%04d.png`. It need not be UTF-8.
 #[derive(Clone, Debug)]
@@ -101,13 +102,6 @@ impl Pattern {
         Ok(files)
     }
 
-    /// The numbers of the files whose names [`Self::name`] gives, from 0 up.
-    pub(crate) fn existing(&self) -> io::Result<Vec<u64>> {
-        let files = self.files()?.into_iter();
-        let spelled = files.filter(|(number, name)| self.name(*number) == *name);
-        Ok(spelled.filter_map(|file| file.0.try_into().ok()).collect())
-    }
-
     fn matches(&self, path: &Path) -> bool {
         let number = path.file_name().and_then(|name| self.number(name));
         number.is_some() && path.parent() == Some(&self.directory)
@@ -129,7 +123,7 @@ impl Pattern {
 }
 
 /// A name from pieces of others, which were cut beside ASCII characters.
-fn os_string(bytes: Vec<u8>) -> OsString {
+pub(crate) fn os_string(bytes: Vec<u8>) -> OsString {
     #[cfg(unix)]
     return std::os::unix::ffi::OsStringExt::from_vec(bytes);
     #[cfg(not(unix))]

@@ -47,12 +47,13 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -l keyint -d 'Most frame
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l tiles -d 'Columns and rows of tiles, which are coded in parallel [default: by picture size]' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l frames -d 'Take only these frames. They count from 0, B is left out, and either end may be open' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l parity -d 'Add this much recovery data for `rcv repair`, from 0 to 100' -r
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the input as raw planar frames of this size' -r
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, gbrp, gray16le, ...' -r
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the input as raw frames of this size' -r
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, nv12, uyvy422, v210, rgb24, ...' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s r -l recursive -d 'Take every picture and clip under each folder, and mirror the tree in OUT'
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore a PNG byte for byte, not only its samples and chunks'
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l verify -d 'Decode the output and compare it with the source before giving it its name'
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore PNG, WebP, QOI and text PNM byte for byte too, not only their samples and chunks'
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l allow-gaps -d 'Take numbered pictures even if numbers are missing among them; each keeps its own'
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l verify -d 'Restore the source from the output and compare the two before giving the output its name'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s h -l help -d 'Print help (see more with \'--help\')'

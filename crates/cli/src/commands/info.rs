@@ -38,9 +38,7 @@ impl Facts {
     }
 
     fn frames(&self) -> u64 {
-        self.origin
-            .embedded_frames()
-            .unwrap_or(self.summary.totals().frames())
+        self.origin.pictures(self.summary.totals().frames())
     }
 
     fn plain(&self, name: &str) -> String {

@@ -12,5 +12,6 @@ mod heritage;
 mod images;
 #[cfg(unix)]
 mod processes;
+mod sources;
 mod support;
 mod trees;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder, Frame, Layout};
 use rcv_media::convert::{
-    self, Destination, Origin, Pattern, Sink, SinkOptions, Source, SourceOptions,
+    self, Destination, NextFile, Origin, Pattern, Sink, SinkOptions, Source, SourceOptions,
 };
 
 use crate::reference::container::fields::xxh3;
@@ -106,8 +106,8 @@ impl Write for Files {
 }
 
 impl Destination for Files {
-    fn start_file(&mut self, number: u64) -> io::Result<()> {
-        let name = self.pattern.as_ref().unwrap().path(number);
+    fn start_file(&mut self, file: &NextFile) -> io::Result<()> {
+        let name = self.pattern.as_ref().unwrap().path(file.number);
         let digits = name.to_str().unwrap().chars().filter(char::is_ascii_digit);
         self.files.push((digits.collect(), Vec::new()));
         Ok(())
@@ -135,6 +135,14 @@ pub fn restore(file: &[u8]) -> convert::Result<Vec<File>> {
     while let Some(frame) = decoder.next_frame()? {
         sink.write_frame(frame, &mut files)?;
     }
-    sink.finish(&mut files)?;
-    Ok(files.files)
+    // Frames with no record that this release knows are not the source's own file.
+    match sink
+        .finish(&mut files)?
+        .notices
+        .into_iter()
+        .find(|notice| notice.contains("newer rcv"))
+    {
+        Some(notice) => Err(convert::Error::Unsupported(notice)),
+        None => Ok(files.files),
+    }
 }

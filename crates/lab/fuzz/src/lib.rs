@@ -5,6 +5,7 @@ pub mod clip;
 pub mod container;
 pub mod deflate;
 pub mod media;
+pub mod stills;
 pub mod tiles;
 
 use std::path::PathBuf;

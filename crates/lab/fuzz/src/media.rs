@@ -6,14 +6,14 @@ use rcv_codec::{Frame, Layout};
 use rcv_format::{CodedFrame, ReadOptions, StreamReader};
 use rcv_media::convert::*;
 
-use crate::clip;
+use crate::{clip, stills};
 
 /// Larger pictures are legal, but only slow the search.
 const MAX_PIXELS: u64 = 1 << 14;
 const MEMORY: u64 = 16 << 20;
 const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 
-struct Content {
+pub(crate) struct Content {
     layout: Layout,
     metadata: Vec<u8>,
     frames: Vec<Frame>,
@@ -23,7 +23,7 @@ fn is_small(layout: Layout) -> bool {
     u64::from(layout.width()) * u64::from(layout.height()) <= MAX_PIXELS
 }
 
-fn read(file: &[u8], exact: bool) -> Option<Content> {
+pub(crate) fn read(file: &[u8], exact: bool) -> Option<Content> {
     set_single_threaded(true);
     let options = SourceOptions {
         exact,
@@ -42,7 +42,7 @@ fn read(file: &[u8], exact: bool) -> Option<Content> {
     })
 }
 
-fn write(content: &Content, options: &SinkOptions) -> Result<Vec<u8>> {
+pub(crate) fn write(content: &Content, options: &SinkOptions) -> Result<Vec<u8>> {
     set_single_threaded(true);
     let origin = Origin::parse(content.layout, &content.metadata, MEMORY)?;
     let (mut sink, mut out) = (Sink::new(origin, options)?, Vec::new());
@@ -111,8 +111,7 @@ pub fn metadata(data: &[u8]) {
     let Some(content) = blank_content(data) else {
         return;
     };
-    use Container::*;
-    for container in [None, Some(Y4m), Some(Png), Some(Pam)] {
+    for container in ["", "y4m", "png", "pam", "tiff"].map(Container::from_extension) {
         for (frames, numbered) in [(None, false), (Some(1..3), false), (None, true)] {
             let _ = write(
                 &content,
@@ -120,7 +119,7 @@ pub fn metadata(data: &[u8]) {
                     container,
                     frames,
                     numbered,
-                    first_frame: 0,
+                    ..SinkOptions::default()
                 },
             );
         }
@@ -147,7 +146,12 @@ fn blank_content(file: &[u8]) -> Option<Content> {
 }
 
 pub fn metadata_seeds() -> Vec<Vec<u8>> {
-    let sources = [y4m_seeds(), png_seeds(), vec![b"P5 2 1 255\nab".to_vec()]].concat();
+    let others = [
+        stills::tiff_seeds(),
+        stills::dpx_seeds(),
+        stills::other_seeds(),
+    ];
+    let sources = [y4m_seeds(), png_seeds(), others.concat()].concat();
     let seed = |(number, file): (usize, &Vec<u8>)| {
         let Content {
             layout,

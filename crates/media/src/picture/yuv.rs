@@ -4,8 +4,7 @@ use std::fmt;
 
 use rcv_codec::{Color, Layout};
 
-use super::full_scale;
-use super::rows::Rows;
+use super::rows::{Rows, full_scale};
 
 /// y4m names no matrix. Players take anything taller than PAL for high definition.
 const TALLEST_STANDARD_DEFINITION: u32 = 576;
@@ -54,8 +53,8 @@ impl Conversion {
             let green_share = luma - red_weight * red - blue_weight * blue;
             let green = green_share / (1.0 - red_weight - blue_weight);
             [rgb[0][x], rgb[1][x], rgb[2][x]] = [red, green, blue].map(quantize);
-            if let Some(alpha) = yuv.get(3) {
-                rgb[3][x] = quantize(f32::from(alpha[x]) / max);
+            if let (Some(alpha), Some(out)) = (yuv.get(3), rgb.get_mut(3)) {
+                out[x] = quantize(f32::from(alpha[x]) / max);
             }
         }
     }

@@ -99,7 +99,7 @@ fn a_range_of_frames_shows_what_a_player_shows() {
         let shown: Vec<_> = files.iter().flat_map(|f| images(&f.1, false)).collect();
         assert_eq!(shown, SHOWN);
     }
-    assert_fails(encode_with(&composed(), &taking(1..3)), &["APNG"]);
+    assert_fails(encode_with(&composed(), &taking(1..3)), &["cannot split"]);
 }
 
 #[test]
@@ -107,7 +107,14 @@ fn lost_frames_leave_a_valid_file() {
     for options in [SourceOptions::default(), exact()] {
         let rcv = encode_frames(&mut open(&composed(), &options).unwrap()).unwrap();
         let mut decoder = Decoder::new(&rcv[..], &DecodeOptions::new()).unwrap();
-        let mut sink = Sink::new(origin(&rcv), &SinkOptions::default()).unwrap();
+        let mut sink = Sink::new(
+            origin(&rcv),
+            &SinkOptions {
+                salvage: true,
+                ..Default::default()
+            },
+        )
+        .unwrap();
         let mut file = Vec::new();
         sink.write_frame(decoder.next_frame().unwrap().unwrap(), &mut file)
             .unwrap();

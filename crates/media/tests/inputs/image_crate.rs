@@ -51,6 +51,26 @@ fn a_profile_and_exif_come_back() {
 }
 
 #[test]
+fn a_picture_counts_once_against_the_limit() {
+    rcv_media::register();
+    let (picture, file) = (picture(), written(&picture()));
+    let open = |most: usize| {
+        let mut reader = image::ImageReader::new(std::io::Cursor::new(&file))
+            .with_guessed_format()
+            .unwrap();
+        let mut limits = image::Limits::default();
+        limits.max_alloc = Some(most as u64);
+        reader.limits(limits);
+        reader.decode()
+    };
+    assert_eq!(open(picture.as_bytes().len()).unwrap(), picture);
+    assert!(matches!(
+        open(picture.as_bytes().len() - 1),
+        Err(ImageError::Limits(_))
+    ));
+}
+
+#[test]
 fn floats_wrong_lengths_limits_and_cut_files_are_errors() {
     let write =
         |color: ColorType| RcvEncoder::new(Vec::new()).write_image(&[0; 12], 1, 1, color.into());

@@ -45,8 +45,8 @@ fn every_type_shows_as_the_png_crate_shows_it() {
         for &depth in depths {
             let shape = Shape::new(13, 7, color, depth);
             let file = shape.file(&colors(shape), &shape.noise(2), &[]);
-            let pam = decode_with(&encode_coded(&file), &to(Container::Pam)).unwrap();
-            let png = decode_with(&encode(pam.file()), &to(Container::Png)).unwrap();
+            let pam = decode_with(&encode_coded(&file), &to("pam")).unwrap();
+            let png = decode_with(&encode(pam.file()), &to("png")).unwrap();
             assert_eq!(images(png.file(), true), images(&file, true), "{shape:?}");
         }
     }
@@ -94,7 +94,7 @@ fn all_other_chunks_are_kept_in_order() {
     assert!(rcv.len() < 100_000, "the text is compressed");
     assert_same_png(&decode(&rcv), &file);
 
-    let notices = decode_with(&rcv, &to(Container::Ppm)).unwrap().notices;
+    let notices = decode_with(&rcv, &to("ppm")).unwrap().notices;
     assert_says(&notices, &["not carried", "ICC", "tEXt", "after IEND"]);
 }
 
@@ -128,9 +128,9 @@ fn a_kept_file_comes_back_whole_and_converts_like_any_other() {
     source.keep_original().unwrap();
     let rcv = encode_frames(&mut source).unwrap();
     assert!(rcv.len() <= file.len() + 128);
-    assert_eq!(origin(&rcv).embedded_frames(), Some(1));
+    assert_eq!(origin(&rcv).pictures(0), 1);
     assert!(decode(&rcv) == file);
-    let pam = |rcv: &[u8]| decode_with(rcv, &to(Container::Pam)).unwrap().files;
+    let pam = |rcv: &[u8]| decode_with(rcv, &to("pam")).unwrap().files;
     assert_eq!(pam(&rcv), pam(&encode_coded(&file)));
     rcv_media::register();
     assert_eq!(

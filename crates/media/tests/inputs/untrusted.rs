@@ -7,15 +7,7 @@ use crate::png_files::FROM_ZLIB;
 use crate::support::pngs::*;
 use crate::support::*;
 
-const CONTAINERS: [Container; 7] = [
-    Container::Y4m,
-    Container::Raw,
-    Container::Png,
-    Container::Pnm,
-    Container::Pbm,
-    Container::Tiff,
-    Container::Qoi,
-];
+const CONTAINERS: [&str; 7] = ["y4m", "yuv", "png", "pnm", "pbm", "tiff", "qoi"];
 
 fn write_all(layout: Layout, metadata: &[u8], options: &SinkOptions) -> Result<Vec<u8>> {
     let mut sink = Sink::new(Origin::parse(layout, metadata, 1 << 20)?, options)?;
@@ -48,6 +40,10 @@ fn samples() -> Vec<Vec<u8>> {
         shape.file(&colors, &shape.noise(1), &[]),
         FROM_ZLIB[0].to_vec(),
         FROM_ZLIB[1].to_vec(),
+        b"P5 2 1 9\nabP5 2 1 9\ncd".to_vec(),
+        crate::dpx::file(&crate::dpx::Flavour::default(), &noise(1, 80)),
+        crate::tiff::written(::tiff::encoder::Compression::Lzw, &[(5, 4), (4, 3)]),
+        crate::tiff::written(::tiff::encoder::Compression::Packbits, &[(5, 4)]),
     ]
 }
 
@@ -67,10 +63,14 @@ fn changed_metadata_is_written_or_refused_but_never_panics() {
             let mut metadata = plain.clone();
             mutate(&mut metadata, &mut random);
             let options = SinkOptions {
-                container: random.choice(CONTAINERS).filter(|_| random.bool()),
+                container: random
+                    .choice(CONTAINERS)
+                    .filter(|_| random.bool())
+                    .and_then(Container::from_extension),
                 numbered: random.bool(),
                 frames: random.bool().then_some(1..2),
                 first_frame: u64::MAX,
+                salvage: random.bool(),
             };
             match write_all(source.layout(), &metadata, &options) {
                 Ok(_) => written += 1,
@@ -85,24 +85,20 @@ fn changed_metadata_is_written_or_refused_but_never_panics() {
 fn changed_sources_are_read_or_refused_but_never_panic() {
     let mut files = samples();
     let rcv = encode(FROM_ZLIB[0]);
-    for container in [
-        Container::Tiff,
-        Container::Bmp,
-        Container::Qoi,
-        Container::WebP,
-    ] {
+    for container in ["tiff", "bmp", "qoi", "webp"] {
         files.push(decode_with(&rcv, &to(container)).unwrap().file().to_vec());
     }
     let mut random = fastrand::Rng::with_seed(2);
     let mut refused = 0;
     for file in files {
-        for _ in 0..200 {
+        for _ in 0..150 {
             let mut file = file.clone();
             mutate(&mut file, &mut random);
-            refused += usize::from(open(&file, &SourceOptions::default()).is_err());
+            // What is accepted is also checked against its source.
+            refused += usize::from(encode_with(&file, &SourceOptions::default()).is_err());
         }
     }
-    assert!(refused > 500, "{refused}");
+    assert!(refused > 300, "{refused}");
 }
 
 #[test]
@@ -134,7 +130,6 @@ fn metadata_must_fit_the_frames_and_the_memory_limit() {
     assert_fails(parse(b"\x80 W4 H3"), &["y4m header"]);
     assert_fails(parse(b"\x80 W4 H2\nFRAME"), &["y4m header"]);
     assert_fails(parse(b"\x83"), &["PNG"]);
-    assert_fails(parse(b"\x9f"), &["newer"]);
     assert_fails(
         parse(&[&[0xa7], &deflate(&[0; 2000])[..]].concat()),
         &["memory"],

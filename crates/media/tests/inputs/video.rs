@@ -159,11 +159,17 @@ fn bad_headers_name_the_tag_or_the_limit() {
 
 #[test]
 fn other_formats_get_advice() {
-    let pipe = ["ffmpeg", "-f yuv4mpegpipe - | rcv encode -"];
+    let pipe = ["-fps_mode passthrough", "-f yuv4mpegpipe - | rcv encode -"];
     assert_refused(b"\0\0\0\x20ftypisom\0\0\x02\0", &pipe);
     assert_refused(b"\x1a\x45\xdf\xa3\x01\0\0\0", &pipe);
     assert_refused(b"anything else", &["--size", pipe[1]]);
-    assert_refused(b"\xff\xd8\xff\xe0", &["JPEG"]);
+    for still in [&b"\xff\xd8\xff\xe0"[..], b"\x76\x2f\x31\x01"] {
+        let refusal = encode_with(still, &SourceOptions::default())
+            .err()
+            .unwrap()
+            .to_string();
+        assert!(refusal.ends_with("keep it as it is"), "{refusal}");
+    }
     assert_refused(b"GIF89a", &["GIF"]);
     assert_refused(&encode(&clip("W1 H1", 3, 1)), &["already"]);
 }
@@ -215,7 +221,7 @@ fn raw_video_is_exact_and_gets_a_header_that_others_read() {
     }
     let file = noise(1, 2 * 96);
     let rcv = encode_with(&file, &raw("yuv422p10le")).unwrap().rcv;
-    let output = decode_with(&rcv, &to(Container::Y4m)).unwrap();
+    let output = decode_with(&rcv, &to("y4m")).unwrap();
     assert_says(&output.notices, &["25 frames a second"]);
     let mut reader = y4m::decode(output.file()).unwrap();
     assert!(matches!(reader.get_colorspace(), y4m::Colorspace::C422p10));
@@ -223,16 +229,16 @@ fn raw_video_is_exact_and_gets_a_header_that_others_read() {
     assert_eq!(reader.read_frame().unwrap().get_v_plane(), &file[168..]);
 
     assert_fails(encode_with(&file[1..], &raw("yuv422p10le")), &["frame 1"]);
-    assert_fails(RawFormat::new(6, 4, "nv12"), &["nv12", "yuv420p"]);
+    assert_fails(RawFormat::new(6, 4, "nv13"), &["nv13", "nv12", "yuv420p"]);
 }
 
 #[test]
 fn planar_rgb_starts_with_green_and_has_no_y4m() {
     let file = [[1; 24], [2; 24], [3; 24]].concat();
     let rcv = encode_with(&file, &raw("gbrp")).unwrap().rcv;
-    let ppm = decode_with(&rcv, &to(Container::Ppm)).unwrap();
+    let ppm = decode_with(&rcv, &to("ppm")).unwrap();
     assert!(ppm.file().ends_with(&[3, 1, 2]));
-    assert_fails(decode_with(&rcv, &to(Container::Y4m)), &["y4m cannot hold"]);
+    assert_fails(decode_with(&rcv, &to("y4m")), &["y4m cannot hold"]);
 }
 
 #[test]
@@ -242,7 +248,7 @@ fn one_frame_becomes_a_picture_with_a_notice() {
         b"YUV4MPEG2 W2 H1 C444\nFRAME\n\x10\x10\x80\x80\x80\x80FRAME\n\xeb\x51\x80\x5a\x80\xf0";
     let second = SinkOptions {
         frames: Some(1..2),
-        ..to(Container::Png)
+        ..to("png")
     };
     let output = decode_with(&encode(file), &second).unwrap();
     assert_eq!(
@@ -250,7 +256,7 @@ fn one_frame_becomes_a_picture_with_a_notice() {
         [[255, 255, 255, 254, 0, 0]]
     );
     assert_says(&output.notices, &["converted from YUV", "BT.601"]);
-    let both = decode_with(&encode(file), &to(Container::Png));
+    let both = decode_with(&encode(file), &to("png"));
     assert_fails(both, &["--frames", "%04d"]);
 }
 
@@ -260,22 +266,100 @@ fn a_clip_whose_header_is_lost_gets_a_new_one() {
     let layout = rcv_codec::inspect(&rcv[..]).unwrap().info().layout();
     let origin = Origin::parse(layout, b"", 0).unwrap();
     let output = decode_as(origin, &rcv, &SinkOptions::default()).unwrap();
-    assert!(output.file() == clip("W4 H2 F25:1 Ip A0:0 C420jpeg", 12, 2));
+    assert!(output.file() == clip("W4 H2 F25:1 A0:0 Ip C420jpeg", 12, 2));
 }
 
 #[test]
-fn the_fingerprint_of_a_source_is_that_of_its_decoded_frames_only() {
-    let options = SourceOptions {
-        fingerprint: true,
-        ..Default::default()
-    };
-    let mut source = open(&clip("W4 H2", 12, 2), &options).unwrap();
+fn a_check_fails_unless_the_very_source_comes_back() {
+    let file = clip("W4 H2", 12, 2);
+    let mut source = open(&file, &SourceOptions::default()).unwrap();
     let rcv = encode_frames(&mut source).unwrap();
-    let mut decoder = Decoder::new(&rcv[..], &DecodeOptions::new()).unwrap();
-    let mut fingerprint = Fingerprint::new(decoder.layout(), decoder.metadata());
-    while let Some(frame) = decoder.next_frame().unwrap() {
-        assert_ne!(source.fingerprint(), Some(fingerprint.finish()));
-        fingerprint.add(frame);
+    let expected = source.expected().unwrap();
+    let check = |rcv: &[u8]| expected.check(&mut Decoder::new(rcv, &DecodeOptions::new()).unwrap());
+    assert!(check(&rcv).is_ok());
+    for other in [
+        clip("W4 H2", 12, 1),
+        clip("W4 H2", 12, 3),
+        clip("H2 W4", 12, 2),
+    ] {
+        assert_fails(check(&encode(&other)), &["differs"]);
     }
-    assert_eq!(source.fingerprint(), Some(fingerprint.finish()));
+}
+
+#[test]
+fn frames_of_another_size_than_the_headers_are_called_so() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("clip");
+    for size in [128, 88] {
+        let file = clip("W8 H8", size, 4);
+        std::fs::write(&path, &file).unwrap();
+        let from_file = encode_source(Source::open(&path, &SourceOptions::default()).unwrap());
+        for result in [from_file, encode_with(&file, &SourceOptions::default())] {
+            let text = result.err().unwrap().to_string();
+            assert_says(
+                &text,
+                &["frame 0", &format!("has {size} bytes"), "takes 96"],
+            );
+            assert!(!text.contains("--frames"), "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_clip_that_stops_short_of_its_announced_length_is_told() {
+    let notices = |frames| {
+        encode_with(
+            &clip("W4 H2 XLENGTH=3", 12, frames),
+            &SourceOptions::default(),
+        )
+        .unwrap()
+        .notices
+    };
+    assert_says(&notices(2), &["XLENGTH", "3 frames", "after 2"]);
+    assert_eq!(notices(3), "");
+}
+
+#[test]
+fn a_new_header_that_ffmpeg_would_misread_is_told() {
+    for (pix_fmt, bytes, is_misread) in [
+        ("gray14le", 48, true),
+        ("yuv420p11le", 72, true),
+        ("yuv411p10le", 80, true),
+        ("yuv420p14le", 72, false),
+    ] {
+        let rcv = encode_with(&vec![0; bytes], &raw(pix_fmt)).unwrap().rcv;
+        let notices = decode_with(&rcv, &to("y4m")).unwrap().notices;
+        assert_eq!(notices.contains("misread"), is_misread, "{pix_fmt}");
+    }
+}
+
+#[test]
+fn each_field_of_an_interlaced_frame_has_its_own_chroma() {
+    // The first row of chroma is red, and the second blue.
+    let reds = |order: &str| {
+        let file = [
+            format!("YUV4MPEG2 W1 H4 I{order}\nFRAME\n").as_bytes(),
+            &[128; 4],
+            &[64, 192],
+            &[192, 64],
+        ]
+        .concat();
+        let picture = shown(&encode(&file)).remove(0).into_rgb8();
+        picture
+            .pixels()
+            .map(|pixel| pixel[0] > pixel[2])
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(reds("t"), [true, false, true, false]);
+    assert_eq!(reds("p"), [true, true, false, false]);
+}
+
+#[test]
+fn frames_from_an_unknown_kind_of_source_come_with_a_warning() {
+    let rcv = encode(&clip("W4 H2", 12, 2));
+    let layout = rcv_codec::inspect(&rcv[..]).unwrap().info().layout();
+    let origin = Origin::parse(layout, b"\x9fanything", 99).unwrap();
+    let output = decode_as(origin, &rcv, &to("yuv")).unwrap();
+    assert_says(&output.notices, &["0x9f", "newer rcv"]);
+    assert_eq!(output.file(), decode_with(&rcv, &to("yuv")).unwrap().file());
 }

@@ -1,11 +1,9 @@
 //! The output of one input: a file, or one for each frame.
 
-use std::ffi::OsStr;
 use std::io::{self, IoSlice, Write};
 use std::path::Path;
-use std::time::SystemTime;
 
-use rcv_media::convert::{Destination, Pattern};
+use rcv_media::convert::{Destination, NextFile, Pattern};
 
 use crate::failure::{Failure, Result};
 use crate::heritage::Heritage;
@@ -13,13 +11,15 @@ use crate::output::{Output, Outputs};
 use crate::staging::{Draft, Staged};
 use crate::{durable, input, text};
 
-/// What is known of a frame's own file, beyond its name.
-#[derive(Clone, Copy, Default)]
-pub struct Attributes {
-    /// In place of the input's.
-    pub modified: Option<SystemTime>,
-    /// Permissions. They narrow those that the input allows, and never widen them.
-    pub mode: Option<u32>,
+/// Where the names of numbered files come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Names {
+    /// The pattern, as the user typed it.
+    Typed,
+    /// The pattern, with the extension of each file's own format.
+    Made,
+    /// The source, where it has them.
+    Own,
 }
 
 /// Only one file is open at a time, and they all get their names together.
@@ -27,7 +27,7 @@ pub struct Files<'a> {
     outputs: &'a Outputs<'a>,
     input: usize,
     heritage: Heritage,
-    pattern: Option<Pattern>,
+    pattern: Option<(Pattern, Names)>,
     current: Option<Output>,
     closed: Vec<Staged>,
     pub written: u64,
@@ -39,7 +39,7 @@ impl<'a> Files<'a> {
         outputs: &'a Outputs,
         input: usize,
         path: &Path,
-        pattern: Option<Pattern>,
+        pattern: Option<(Pattern, Names)>,
     ) -> Result<Self> {
         let heritage = outputs.heritage(input);
         let create = || outputs.create(path, input, heritage, Draft::Hidden);
@@ -54,13 +54,19 @@ impl<'a> Files<'a> {
         })
     }
 
-    /// Starts a file in the pattern's folder. `name` may come from a stranger's file. Without a
-    /// pattern, the frames follow one another in the one output.
-    pub fn start(&mut self, name: &OsStr, own: Attributes) -> Result<()> {
-        let Some(folder) = self.pattern.as_ref().map(Pattern::directory) else {
+    /// Starts a file in the pattern's folder. Its name may come from a stranger's file, and its mode
+    /// only narrows the input's. Without a pattern, the frames follow one another in the one output.
+    fn start(&mut self, own: &NextFile) -> Result<()> {
+        let Some((pattern, names)) = &self.pattern else {
             return Ok(());
         };
-        let (name, path) = (Path::new(name), folder.join(name));
+        let name = match (names, &own.name) {
+            (Names::Typed, _) => pattern.name(own.number).into(),
+            (Names::Own, Some(name)) => name.into(),
+            _ => Path::new(&pattern.name(own.number)).with_extension(&own.extension),
+        };
+        let (folder, name): (_, &Path) = (pattern.directory(), &name);
+        let path = folder.join(name);
         if name.file_name() != Some(name.as_os_str()) || input::is_standard(&path) {
             let name = text::path(name);
             return Err(Failure::Failed(format!(
@@ -88,11 +94,8 @@ impl<'a> Files<'a> {
 }
 
 impl Destination for Files<'_> {
-    fn start_file(&mut self, number: u64) -> io::Result<()> {
-        let Some(name) = self.pattern.as_ref().map(|pattern| pattern.name(number)) else {
-            return Ok(());
-        };
-        self.start(&name, Attributes::default())
+    fn start_file(&mut self, file: &NextFile) -> io::Result<()> {
+        self.start(file)
             .map_err(|failure| io::Error::other(failure.message()))
     }
 }
@@ -120,7 +123,7 @@ impl Write for Files<'_> {
 #[cfg(all(test, unix))]
 mod tests {
     use std::os::unix::fs::MetadataExt;
-    use std::time::Duration;
+    use std::time::{Duration, SystemTime};
 
     use super::*;
 
@@ -130,17 +133,25 @@ mod tests {
         let inputs = [folder.path().join("a.rcv")];
         let outputs = Outputs::new(&inputs, true);
         let path = folder.path().join("new/a%d.png");
-        let mut files = Files::new(&outputs, 0, &path, Pattern::parse(&path)).unwrap();
-        let own = Attributes {
+        let mut files = Files::new(
+            &outputs,
+            0,
+            &path,
+            Pattern::parse(&path).zip(Some(Names::Own)),
+        )
+        .unwrap();
+        let own = |name: &str| NextFile {
+            name: Some(name.into()),
             modified: Some(SystemTime::UNIX_EPOCH + Duration::from_secs(1234)),
             mode: Some(0o4700),
+            ..NextFile::default()
         };
         for name in ["", ".", "..", "../x", "/x", "x/y", "x/", "x/."] {
-            let failure = files.start(name.as_ref(), own).unwrap_err();
+            let failure = files.start(&own(name)).unwrap_err();
             assert!(failure.message().contains("no plain file name"), "{name}");
         }
-        files.start("left.PNG".as_ref(), own).unwrap();
-        let again = files.start("left.PNG".as_ref(), own).unwrap_err();
+        files.start(&own("left.PNG")).unwrap();
+        let again = files.start(&own("left.PNG")).unwrap_err();
         assert!(again.message().contains("two frames"));
         assert!(durable::commit(&[&files.close().unwrap()])[0].is_ok());
         let made = path.with_file_name("left.PNG").metadata().unwrap();

@@ -5,7 +5,7 @@ mod files;
 use std::fs::File;
 use std::path::Path;
 
-use rcv_codec::{DecodeOptions, Decoder, Layout};
+use rcv_codec::{DecodeOptions, Decoder};
 use rcv_media::convert::{Container, Origin, Pattern, Sink, SinkOptions};
 
 use crate::args::{Common, Decode};
@@ -15,7 +15,7 @@ use crate::output::{self, Outputs};
 use crate::plan::{Plan, Reads, Target};
 use crate::progress::Meter;
 use crate::{console, hints, input, names, text};
-use files::Files;
+use files::{Files, Names};
 
 pub fn run(args: &Decode, common: &Common) -> Result<Status> {
     if args.output.is_none() {
@@ -88,7 +88,7 @@ impl Decoding<'_> {
         let name = input::name(input);
         let mut decoder = Decoder::new(input::open(input)?, &self.options)?;
         let mut status = Status::Done;
-        let parse = |metadata| Origin::parse(decoder.layout(), metadata, self.args.memory.limit());
+        let parse = |metadata| Origin::parse(decoder.layout(), metadata, decoder.spare_memory());
         let origin = match parse(decoder.metadata()) {
             Err(error) if self.args.salvage => {
                 console::warn(&format!(
@@ -104,9 +104,8 @@ impl Decoding<'_> {
         let path = self.plan.place(index, beside);
         let is_stream = output::is_stream(&path);
         let numbered = match self.plan.target {
-            Target::Path(path) if !is_stream => Pattern::parse(path).is_some_and(|pattern| {
-                !(pattern.is_doubtful() && self.fits_one_file(decoder.layout(), &origin))
-            }),
+            Target::Path(path) if !is_stream => Pattern::parse(path)
+                .is_some_and(|pattern| !(pattern.is_doubtful() && self.fits_one_file(&origin))),
             _ => origin.is_numbered(),
         };
         let options = SinkOptions {
@@ -114,11 +113,19 @@ impl Decoding<'_> {
             numbered,
             frames: self.args.frames.clone(),
             first_frame: decoder.info().first_frame().unwrap_or(0),
+            salvage: self.args.salvage,
+        };
+        // Beside an .rcv that was given a name of its own, the files take that name.
+        let is_beside = self.args.output.is_none() && !self.args.recursive;
+        let names = match self.plan.target {
+            Target::Path(_) => Names::Typed,
+            _ if is_beside && !origin.is_named_after_its_files(input) => Names::Made,
+            _ => Names::Own,
         };
         let sink = Sink::new(origin, &options)?;
 
         let pattern = Pattern::parse(&path).filter(|_| numbered && !is_stream);
-        let mut files = Files::new(&self.outputs, index, &path, pattern)?;
+        let mut files = Files::new(&self.outputs, index, &path, pattern.zip(Some(names)))?;
         let copied = copy_frames(&mut decoder, sink, &mut files);
         let damage = decoder.damage();
         if !damage.is_empty() {
@@ -143,12 +150,9 @@ impl Decoding<'_> {
     }
 
     /// Whether the output needs no numbers.
-    fn fits_one_file(&self, layout: Layout, origin: &Origin) -> bool {
-        let container = self.container.unwrap_or(origin.container());
-        layout.is_still()
-            || (self.args.frames.as_ref()).is_some_and(|frames| frames.end - frames.start == 1)
-            || matches!(container, Container::Y4m | Container::Raw)
-            || (container == origin.container() && !origin.is_numbered())
+    fn fits_one_file(&self, origin: &Origin) -> bool {
+        (self.args.frames.as_ref()).is_some_and(|frames| frames.end - frames.start == 1)
+            || origin.is_one_file(self.container)
     }
 }
 

@@ -8,8 +8,9 @@ use std::fs::File;
 use std::io::{ErrorKind, Seek};
 use std::path::Path;
 
-use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder};
-use rcv_media::convert::{self, Fingerprint, RawFormat, Source, SourceOptions};
+use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder, Totals};
+use rcv_media::convert::{self, Expected, RawFormat, Source, SourceOptions};
+use tempfile::SpooledTempFile;
 
 use crate::args::{Common, Encode};
 use crate::batch::{self, Done, Tally};
@@ -22,6 +23,10 @@ use crate::{console, hints, names, text};
 use naming::Reversible;
 use shared::SharedEncoder;
 use spool::Spool;
+
+/// The most that waits in memory while it is not yet known whether storing the source whole is
+/// smaller. A larger clip goes to a pipe as it is coded.
+const MOST_TO_HOLD: u64 = 64 << 20;
 
 pub fn run(args: &Encode, common: &Common) -> Result<Status> {
     let settings = Settings::new(args, common)?;
@@ -104,6 +109,7 @@ fn describe(tally: Tally) -> String {
 struct Settings {
     source: SourceOptions,
     codec: EncodeOptions,
+    parity: u64,
     verify: Option<DecodeOptions>,
 }
 
@@ -118,6 +124,7 @@ impl Settings {
         let source = SourceOptions {
             frames: args.frames.clone(),
             exact: args.exact,
+            allow_gaps: args.allow_gaps,
             raw: raw
                 .transpose()
                 .map_err(|error| Failure::Usage(error.to_string()))?,
@@ -143,6 +150,7 @@ impl Settings {
         Ok(Self {
             source,
             codec,
+            parity: args.parity.unwrap_or(0).into(),
             verify: args.verify.then_some(decoding),
         })
     }
@@ -166,12 +174,12 @@ impl Settings {
         let encoder = encoder.clone();
         let on_idle = move || encoder.flush();
         let source = Source::from_reader(Pipe { file, on_idle }, &self.source)?;
-        Ok(
-            match source.size_cap().is_none() && !source.layout().is_still() {
-                true => (source, Draft::Partial),
-                false => (source, Draft::Hidden),
-            },
-        )
+        let draft = if source.is_live() {
+            Draft::Partial
+        } else {
+            Draft::Hidden
+        };
+        Ok((source, draft))
     }
 
     /// Fills `output`, and checks it if asked.
@@ -192,7 +200,11 @@ impl Settings {
                 console::warn(&format!("{name}: {notice}"));
             }
         };
-        let spool = Spool::new(output, source.size_cap().is_some());
+        let may_be_held = |cap: &u64| {
+            output.staged.is_some() || source.layout().is_still() || *cap <= MOST_TO_HOLD
+        };
+        let cap = source.size_cap().filter(may_be_held);
+        let spool = Spool::new(output, cap.is_some());
         let keep = || output.staged.iter().for_each(Staged::keep_if_partial);
         let (mut spool, totals) = encoder.encode(source, spool, &self.codec, keep)?;
         tell(source.take_notices());
@@ -201,44 +213,45 @@ impl Settings {
             written: totals.bytes(),
             frames: totals.frames(),
         };
-        let mut fingerprint = source.fingerprint();
+        let mut expected = source.expected();
 
-        if source.size_cap().is_some_and(|cap| tally.written > cap) {
+        if cap.is_some_and(|cap| tally.written * 100 > cap * (100 + self.parity)) {
             source.keep_original()?;
-            let wrapper =
-                Encoder::new(Vec::new(), source.layout(), source.metadata(), &self.codec)?;
-            let (wrapped, totals) = wrapper.finish()?;
-            // The cap takes no account of parity, so the coded picture may still be the smaller.
+            let (mut whole, totals) = self.encode_whole(source)?;
+            // The file's own share of parity may be more than its percentage.
             if totals.bytes() < tally.written {
                 tell(source.take_notices());
                 tally.written = totals.bytes();
-                fingerprint = source.fingerprint();
-                spool.replace(wrapped)?;
+                expected = source.expected();
+                whole.rewind()?;
+                spool.replace(whole)?;
             }
         }
         spool.release()?;
 
-        if let Some(options) = &self.verify {
+        if let (Some(options), Some(expected)) = (&self.verify, expected) {
             output.sync()?;
-            let found = fingerprint_of(&output.writer.file, options);
-            let found =
-                found.map_err(|error| Failure::Failed(format!("verification failed: {error}")))?;
-            if Some(found) != fingerprint {
-                return Err(Failure::Failed(
-                    "verification failed: the output differs from the source".into(),
-                ));
-            }
+            check(&output.writer.file, options, &expected)
+                .map_err(|error| Failure::Failed(format!("verification failed: {error}")))?;
         }
         Ok(tally)
     }
+
+    /// The .rcv of a source that has started again, to be stored whole.
+    fn encode_whole(&self, source: &mut Source) -> Result<(SpooledTempFile, Totals)> {
+        let file = tempfile::spooled_tempfile(MOST_TO_HOLD as usize);
+        let mut encoder = Encoder::new(file, source.layout(), source.metadata(), &self.codec)?;
+        loop {
+            let mut frame = encoder.new_frame()?;
+            if !source.read_frame(&mut frame)? {
+                return Ok(encoder.finish()?);
+            }
+            encoder.write_frame(frame)?;
+        }
+    }
 }
 
-fn fingerprint_of(mut file: &File, options: &DecodeOptions) -> rcv_codec::Result<u64> {
+fn check(mut file: &File, options: &DecodeOptions, expected: &Expected) -> convert::Result<()> {
     file.rewind()?;
-    let mut decoder = Decoder::new(file, options)?;
-    let mut fingerprint = Fingerprint::new(decoder.layout(), decoder.metadata());
-    while let Some(frame) = decoder.next_frame()? {
-        fingerprint.add(frame);
-    }
-    Ok(fingerprint.finish())
+    expected.check(&mut Decoder::new(file, options)?)
 }

@@ -1,6 +1,6 @@
-//! An output that can start again, for a PNG that turns out smaller than its coded form.
+//! An output that can start again, for a source that turns out smaller than its coded form.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 
 use crate::output::{Output, Writer};
 
@@ -20,12 +20,12 @@ impl Spool {
     }
 
     /// Puts `bytes` in the place of all that was written.
-    pub fn replace(&mut self, bytes: Vec<u8>) -> io::Result<()> {
-        if self.held.replace(bytes).is_none() {
+    pub fn replace(&mut self, mut bytes: impl Read) -> io::Result<()> {
+        if self.held.take().is_none() {
             self.writer.file.set_len(0)?;
             self.writer.file.rewind()?;
         }
-        Ok(())
+        io::copy(&mut bytes, &mut self.writer).map(drop)
     }
 
     /// Writes what was held.

@@ -106,13 +106,6 @@ fn walk(file: &[u8]) -> impl Iterator<Item = Located> {
     std::iter::successors(Located::at(file, SIGNATURE.len()), next)
 }
 
-/// The length through IEND of the PNG that `bytes` start with, if all of it is there.
-#[allow(dead_code)]
-pub(crate) fn length(bytes: &[u8]) -> Option<usize> {
-    let last = walk(bytes).last()?;
-    (bytes.starts_with(SIGNATURE) && &last.name == b"IEND").then(|| last.whole().end)
-}
-
 /// The chunks through IEND, or all there are. Damage is an error only where viewers give up: in
 /// critical chunks and in image data.
 pub(super) fn locate(file: &[u8]) -> Result<Vec<Located>> {
@@ -213,18 +206,4 @@ pub(super) fn header(layout: Layout, interlaced: bool) -> Option<Vec<u8>> {
     let size = [layout.width(), layout.height()].map(u32::to_be_bytes);
     let rest = [layout.depth(), *number, 0, 0, interlaced.into()];
     Some([size.as_flattened(), &rest].concat())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_length_ends_with_iend_and_needs_all_of_it() {
-        let mut file = SIGNATURE.to_vec();
-        write(&mut file, b"IDAT", &[b"IEND"]).unwrap();
-        write(&mut file, b"IEND", &[]).unwrap();
-        assert_eq!(length(&file.repeat(2)), Some(file.len()));
-        assert!((0..file.len()).all(|cut| length(&file[..cut]).is_none()));
-    }
 }

@@ -4,25 +4,19 @@
 //! the independent reader in tests.
 
 mod chunk;
+mod compose;
 mod compress;
 mod decode;
 mod expect;
 mod filter;
+mod format;
 mod geometry;
 mod parse;
 mod read;
 mod recipe;
+mod record;
 mod skeleton;
 mod stored;
 mod write;
 
-pub(crate) use chunk::Chunk;
-#[allow(unused_imports)]
-pub(crate) use chunk::length;
-pub(crate) use decode::{Decoded, decode};
-pub(crate) use geometry::Region;
-pub(crate) use parse::Parsed;
-pub(crate) use read::Frames;
-pub(crate) use skeleton::{Blend, Control, Dispose, Skeleton};
-pub(crate) use stored::{KINDS, pack, unpack};
-pub(crate) use write::Writer;
+pub(crate) use format::Png;

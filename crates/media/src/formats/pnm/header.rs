@@ -2,12 +2,12 @@
 
 use std::io::BufRead;
 
-use rcv_codec::{Color, Layout, limits};
+use rcv_codec::{Layout, limits};
 
-use crate::container::Container;
+use crate::canvas::{self, same_samples};
 use crate::error::{Result, excerpt, malformed, unsupported};
-use crate::pixels::Packing;
-use crate::record::same_samples;
+use crate::picture::Look;
+use crate::splice::{Flip, Packing, Placed, Run, Shape, Slot};
 use crate::wire::invalid;
 
 /// The longest header, comments included.
@@ -15,8 +15,18 @@ const MAX_HEADER: usize = 1 << 20;
 /// PAM's tuple types, by number of channels.
 const TUPLE_TYPES: [&str; 4] = ["GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"];
 
+/// Of a file that starts with `start`.
+pub(super) fn extension(start: &[u8]) -> &'static str {
+    match start.get(1) {
+        Some(b'1' | b'4') => "pbm",
+        Some(b'2' | b'5') => "pgm",
+        Some(b'3' | b'6') => "ppm",
+        _ => "pam",
+    }
+}
+
 #[derive(Clone, Debug)]
-pub(crate) struct Header {
+pub(super) struct Header {
     /// Every byte before the samples.
     pub text: Vec<u8>,
     pub layout: Layout,
@@ -45,26 +55,20 @@ impl Header {
             _ => return Err(malformed!("the PNM header does not start with P1 to P7")),
         };
         words.end_line()?;
-        let color = if channels < 3 {
-            Color::Gray
-        } else {
-            Color::Rgb
-        };
-        let layout = Layout::new(width, height, color, max.ilog2() as u8 + 1)?;
         Ok(Self {
             text: words.text,
-            layout: layout.with_alpha(channels % 2 == 0).with_still(true),
+            layout: canvas::with_planes(width, height, channels as usize, max.ilog2() as u8 + 1)?,
             max: max as u16,
         })
     }
 
-    /// A header for a gray or RGB picture that `container` can hold.
-    pub fn new(container: Container, layout: Layout, max: u16) -> Self {
+    /// A header for a gray or RGB picture that the format with this `extension` can hold.
+    pub fn new(extension: &str, layout: Layout, max: u16) -> Self {
         let (width, height, channels) = (layout.width(), layout.height(), layout.planes());
-        let text = match container {
-            Container::Pbm => format!("P4\n{width} {height}\n"),
-            Container::Pgm => format!("P5\n{width} {height}\n{max}\n"),
-            Container::Ppm => format!("P6\n{width} {height}\n{max}\n"),
+        let text = match extension {
+            "pbm" => format!("P4\n{width} {height}\n"),
+            "pgm" => format!("P5\n{width} {height}\n{max}\n"),
+            "ppm" => format!("P6\n{width} {height}\n{max}\n"),
             _ => format!(
                 "P7\nWIDTH {width}\nHEIGHT {height}\nDEPTH {channels}\nMAXVAL {max}\n\
                  TUPLTYPE {}\nENDHDR\n",
@@ -82,13 +86,8 @@ impl Header {
             .ok_or_else(|| invalid("the PNM header"))
     }
 
-    pub fn container(&self) -> Container {
-        match self.text[1] {
-            b'1' | b'4' => Container::Pbm,
-            b'2' | b'5' => Container::Pgm,
-            b'3' | b'6' => Container::Ppm,
-            _ => Container::Pam,
-        }
+    pub fn extension(&self) -> &'static str {
+        extension(&self.text)
     }
 
     /// Whether the samples are written in decimal.
@@ -96,11 +95,32 @@ impl Header {
         self.text[1] <= b'3'
     }
 
-    pub(super) fn packing(&self) -> Packing {
-        match self.container() {
-            Container::Pbm => Packing::Bits(1),
-            _ => Packing::whole_bytes(self.layout, Packing::BigEndian),
-        }
+    /// The samples of the binary form, straight after the header.
+    pub fn place(&self) -> Placed {
+        let (layout, width) = (self.layout, self.layout.width().into());
+        let slot = |channel| match self.extension() {
+            // In PBM, 1 is black.
+            "pbm" => Slot {
+                flip: Flip::All,
+                ..Slot::new(channel, 1)
+            },
+            _ => Slot::new(channel, if self.max > 255 { 16 } else { 8 }),
+        };
+        let packing = Packing::pixels((0..layout.planes() as u16).map(slot).collect(), true, width);
+        let look = Look {
+            whites: [self.max; 4],
+            ..Look::of(layout)
+        };
+        let shape = Shape {
+            layout,
+            look,
+            packings: vec![packing],
+        };
+        Placed::in_order(
+            shape,
+            self.text.len() as u64,
+            [Run::whole(0, width, layout.height().into())],
+        )
     }
 }
 
@@ -164,13 +184,13 @@ impl<R: BufRead> Words<'_, R> {
             match &self.next()?[..] {
                 b"WIDTH" => width = self.number("width", limits::MAX_DIMENSION)?,
                 b"HEIGHT" => height = self.number("height", limits::MAX_DIMENSION)?,
-                b"DEPTH" => channels = self.number("depth", TUPLE_TYPES.len() as u32)?,
+                b"DEPTH" => channels = self.number("depth", u32::MAX)?,
                 b"MAXVAL" => max = self.number("maxval", u16::MAX.into())?,
                 b"TUPLTYPE" => tuple_type = Some(excerpt(&self.next()?)),
                 b"ENDHDR" => break,
                 other => {
                     let other = excerpt(other);
-                    return Err(malformed!("the PAM header has an unknown field, {other}"));
+                    return Err(unsupported!("its header has an unknown field, {other}"));
                 }
             }
         }
@@ -179,12 +199,14 @@ impl<R: BufRead> Words<'_, R> {
                 "the PAM header lacks WIDTH, HEIGHT, DEPTH or MAXVAL"
             ));
         }
-        let expected = TUPLE_TYPES[channels as usize - 1];
-        match tuple_type.filter(|name| name.replace("BLACKANDWHITE", "GRAYSCALE") != expected) {
-            Some(name) => Err(unsupported!(
-                "PAM of tuple type {name} and depth {channels} is not supported"
+        let name = tuple_type.map(|name| name.replace("BLACKANDWHITE", "GRAYSCALE"));
+        match TUPLE_TYPES.get(channels as usize - 1) {
+            Some(expected) if name.as_ref().is_none_or(|name| name == expected) => {
+                Ok((width, height, channels, max))
+            }
+            _ => Err(unsupported!(
+                "its {channels} channels are neither gray nor RGB"
             )),
-            None => Ok((width, height, channels, max)),
         }
     }
 }

@@ -1,0 +1,9 @@
+//! TIFF files.
+#![no_main]
+
+use rcv_fuzz::{plant, stills};
+
+libfuzzer_sys::fuzz_target!(
+    init: plant(stills::tiff_seeds),
+    |data: &[u8]| stills::any(data)
+);
