@@ -222,7 +222,11 @@ impl Sink {
             && is_own(self.options.container, &*record)
             && matches!(self.mode, Mode::Converting(None))
         {
-            let own = if is_member { 0..1 } else { number..number + 1 };
+            let own = if is_member {
+                range::ALL
+            } else {
+                number..number + 1
+            };
             if let Some(restorer) = record.clone().restorer(own)?
                 && self.restore(restorer, &*record, &decoded, out)?
             {
