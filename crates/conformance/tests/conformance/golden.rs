@@ -123,10 +123,10 @@ fn the_second_decoder_agrees_with_the_manifest_and_meets_every_tool() {
     assert!(unmet.is_empty(), "no golden file has {unmet:?}");
 }
 
-/// PNGs that may differ in their bytes must still have the same chunks and samples.
+/// Files that may differ in their bytes must still have the same chunks and samples.
 fn assert_equivalent(second: &[Restored], real: &[File]) {
-    let meaning = |png: &[u8]| {
-        let clip = Clip::read(png, &SourceOptions::default());
+    let meaning = |file: &[u8]| {
+        let clip = Clip::read(file, &SourceOptions::default());
         let frames: Vec<_> = clip
             .frames
             .iter()
@@ -139,7 +139,7 @@ fn assert_equivalent(second: &[Restored], real: &[File]) {
         assert_eq!(second.number.as_deref().unwrap_or(""), number);
         match &second.content {
             Content::Exact(bytes) => assert!(bytes == real),
-            Content::EquivalentPng(bytes) => assert!(meaning(bytes) == meaning(real)),
+            Content::Equivalent(bytes) => assert!(meaning(bytes) == meaning(real)),
             Content::Unspecified => {}
         }
     }

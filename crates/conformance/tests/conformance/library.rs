@@ -93,6 +93,7 @@ pub type File = (String, Vec<u8>);
 struct Files {
     pattern: Option<Pattern>,
     files: Vec<File>,
+    started: Vec<NextFile>,
 }
 
 impl Write for Files {
@@ -108,20 +109,32 @@ impl Write for Files {
 impl Destination for Files {
     fn start_file(&mut self, file: &NextFile) -> io::Result<()> {
         let name = self.pattern.as_ref().unwrap().path(file.number);
-        let digits = name.to_str().unwrap().chars().filter(char::is_ascii_digit);
-        self.files.push((digits.collect(), Vec::new()));
+        let number = name
+            .file_stem()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .matches(|c: char| c.is_ascii_digit() || c == '-');
+        self.files.push((number.collect(), Vec::new()));
+        self.started.push(file.clone());
         Ok(())
     }
 }
 
 /// What `rcv decode` writes by default.
 pub fn restore(file: &[u8]) -> convert::Result<Vec<File>> {
+    Ok(restore_with_attributes(file)?.0)
+}
+
+/// The same, and what it knows of each numbered file.
+pub fn restore_with_attributes(file: &[u8]) -> convert::Result<(Vec<File>, Vec<NextFile>)> {
     let mut decoder = Decoder::new(file, &DecodeOptions::new())?;
     let origin = Origin::parse(decoder.layout(), decoder.metadata(), 1 << 30)?;
     let numbered = origin.is_numbered();
     let mut files = Files {
         pattern: Pattern::parse(&origin.default_output(Path::new("frame.rcv"))),
         files: vec![File::default(); !numbered as usize],
+        started: Vec::new(),
     };
     let first_frame = decoder.info().first_frame().unwrap_or(0);
     let mut sink = Sink::new(
@@ -143,6 +156,6 @@ pub fn restore(file: &[u8]) -> convert::Result<Vec<File>> {
         .find(|notice| notice.contains("newer rcv"))
     {
         Some(notice) => Err(convert::Error::Unsupported(notice)),
-        None => Ok(files.files),
+        None => Ok((files.files, files.started)),
     }
 }

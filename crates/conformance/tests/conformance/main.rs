@@ -8,6 +8,7 @@ mod fresh;
 mod golden;
 mod library;
 mod sizes;
+mod spliced;
 
 use std::process::Command;
 

@@ -5,12 +5,17 @@ mod deflater;
 mod description;
 mod png;
 mod pnm;
+mod sequence;
+mod shared;
+mod spliced;
+mod stills;
 mod y4m;
 
 use super::container::fields::Fields;
 use super::container::header::{Color, Header};
 use super::tools::{Tool, meet, meet_as};
 use super::{Frame, Result, Stream, reject_if, sample_bytes};
+pub use sequence::Attributes;
 
 const COMPRESSED: u8 = 0x20;
 const TOO_SHORT: &str = "record too short";
@@ -20,14 +25,25 @@ const WRONG_FRAME_COUNT: &str = "wrong number of frames for the record";
 pub struct Restored {
     /// Its number as written, if it is one of several.
     pub number: Option<String>,
+    pub attributes: Attributes,
     pub content: Content,
+}
+
+impl Restored {
+    fn alone(content: Content) -> Self {
+        Self {
+            number: None,
+            attributes: Attributes::default(),
+            content,
+        }
+    }
 }
 
 pub enum Content {
     /// The format fixes every byte.
     Exact(Vec<u8>),
-    /// A PNG whose filters and deflate streams are this decoder's choice.
-    EquivalentPng(Vec<u8>),
+    /// A file in which the coding of the samples is this decoder's choice.
+    Equivalent(Vec<u8>),
     /// The record only names a format.
     Unspecified,
 }
@@ -41,15 +57,15 @@ pub fn restore(stream: &Stream) -> Result<Vec<Restored>> {
     if kind == 0x8B {
         return numbered(stream, &body);
     }
+    if kind == 0x91 {
+        return sequence::restore(stream, &body);
+    }
     reject_if(
         kind == 0x85 && !stream.frames.is_empty(),
         "kept PNG with frames",
     )?;
     let content = single(&stream.header, kind, &body, &stream.frames)?;
-    Ok(vec![Restored {
-        number: None,
-        content,
-    }])
+    Ok(vec![Restored::alone(content)])
 }
 
 /// The kind and the body, if the metadata is a record.
@@ -86,6 +102,11 @@ fn single(header: &Header, kind: u8, body: &[u8], frames: &[Frame]) -> Result<Co
         0x86 => pnm::restore(header, body, frames).map(Content::Exact),
         0x87..=0x8A if frames.len() == 1 => Ok(Content::Unspecified),
         0x87..=0x8A => Err(WRONG_FRAME_COUNT),
+        0x90 => spliced::Record::read(header, body)?
+            .restore(frames)
+            .map(Content::Exact),
+        0x92 => stills::qoi(header, body, frames).map(Content::Equivalent),
+        0x93 => stills::webp(header, body, frames).map(Content::Equivalent),
         _ => Err("unknown record"),
     }
 }
@@ -128,7 +149,7 @@ fn numbered(stream: &Stream, body: &[u8]) -> Result<Vec<Restored>> {
         let content = single(&stream.header, kind, &body, std::slice::from_ref(frame))?;
         files.push(Restored {
             number: Some(format!("{n:0digits$}")),
-            content,
+            ..Restored::alone(content)
         });
     }
     Ok(files)

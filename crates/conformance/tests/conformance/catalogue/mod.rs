@@ -6,6 +6,8 @@ mod encoded;
 mod forged;
 mod records;
 mod rejected;
+mod sources;
+mod spliced;
 
 use crate::library::File;
 
@@ -65,5 +67,7 @@ pub fn entries() -> Vec<Entry> {
     records::add(&mut catalogue);
     rejected::add(&mut catalogue);
     described::add(&mut catalogue);
+    sources::add(&mut catalogue);
+    spliced::add(&mut catalogue);
     catalogue.0
 }

@@ -8,7 +8,9 @@ pub mod deflate;
 mod draft;
 mod lanes;
 mod network;
+pub mod sequence;
 mod side;
+pub mod spliced;
 
 use fastrand::Rng;
 

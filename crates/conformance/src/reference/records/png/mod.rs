@@ -111,7 +111,7 @@ pub fn restore(header: &Header, kind: u8, body: &[u8], frames: &[Frame]) -> Resu
     Ok(if exact {
         Content::Exact(file)
     } else {
-        Content::EquivalentPng(file)
+        Content::Equivalent(file)
     })
 }
 
