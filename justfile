@@ -18,6 +18,11 @@ bench DIR="testdata" *ARGS:
     cargo build --release -p rcv-cli -p rcv-lab
     cargo run --quiet --release -p rcv-lab -- bench "$@"
 
+# Measure how PNG files come back, beside zlib and libpng (needs Python with imagecodecs)
+png *ARGS:
+    cargo build --release -p rcv-cli -p rcv-lab
+    cargo run --quiet --release -p rcv-lab -- png "$@"
+
 # Rerun the papers' experiments on the corpus in DIR
 papers DIR="testdata" *ARGS:
     cargo run --release -p rcv-lab -- papers "$@"
