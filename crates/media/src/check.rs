@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Write};
+use std::path::Path;
 
 use rcv_codec::{Decoder, Frame};
 
@@ -12,13 +13,16 @@ use crate::input::Input;
 use crate::origin::Origin;
 use crate::sequence::NextFile;
 use crate::sink::{Destination, Sink, SinkOptions};
-use crate::source::{Expected, Source};
+use crate::source::{Expected, Source, SourceOptions};
 
 impl Expected {
     /// Fails unless `decoder` gives the source back: its bytes where those are promised, and
     /// otherwise a file that reads as the source did.
     pub fn check(&self, decoder: &mut Decoder<impl Read>) -> Result<()> {
         let origin = Origin::parse(decoder.layout(), decoder.metadata(), u64::MAX)?;
+        if let Some(path) = &self.again {
+            return self.check_against((**path).as_ref(), origin, decoder);
+        }
         let numbered = origin.sequence().is_some();
         let mut files = Files {
             expected: self.digests.iter(),
@@ -47,6 +51,34 @@ impl Expected {
         sink.finish(&mut files)?;
         files.end_file()?;
         match fingerprint.finish() == self.fingerprint && files.expected.len() == 0 {
+            true => Ok(()),
+            false => Err(malformed!("{DIFFERS}")),
+        }
+    }
+
+    /// Compares each frame, and all that rides with it, with a second reading of the source.
+    fn check_against(
+        &self,
+        path: &Path,
+        origin: Origin,
+        decoder: &mut Decoder<impl Read>,
+    ) -> Result<()> {
+        let mut source = Source::open(path, &SourceOptions::default())?;
+        if (source.layout(), source.metadata()) != (decoder.layout(), decoder.metadata()) {
+            return Err(malformed!("{DIFFERS}"));
+        }
+        let (mut sink, mut own) = (Sink::checking(origin)?, Frame::new(source.layout())?);
+        let mut fingerprint = Fingerprint::new(decoder.layout(), decoder.metadata());
+        while let Some(frame) = decoder.next_frame()? {
+            let is_there = source.read_frame(&mut own)?;
+            if !is_there || (own.bytes(), own.metadata()) != (frame.bytes(), frame.metadata()) {
+                return Err(malformed!("{DIFFERS}"));
+            }
+            fingerprint.add(frame);
+            sink.write_frame(frame, &mut io::sink())?;
+        }
+        sink.finish(&mut io::sink())?;
+        match fingerprint.finish() == self.fingerprint && !source.read_frame(&mut own)? {
             true => Ok(()),
             false => Err(malformed!("{DIFFERS}")),
         }

@@ -17,6 +17,8 @@ pub enum Error {
     Malformed(String),
     /// The input is sound, but what was asked cannot be done without loss.
     Unsupported(String),
+    /// The input is sound, but there is nothing for rcv to gain from it.
+    Declined(String),
 }
 
 impl Error {
@@ -31,6 +33,7 @@ impl Error {
         match self {
             Self::Io(error) => Self::Io(io::Error::new(error.kind(), text)),
             Self::Malformed(_) => Self::Malformed(text),
+            Self::Declined(_) => Self::Declined(text),
             Self::Codec(_) | Self::Unsupported(_) => Self::Unsupported(text),
         }
     }
@@ -41,7 +44,9 @@ impl fmt::Display for Error {
         match self {
             Self::Io(error) => error.fmt(f),
             Self::Codec(error) => error.fmt(f),
-            Self::Malformed(text) | Self::Unsupported(text) => f.write_str(text),
+            Self::Malformed(text) | Self::Unsupported(text) | Self::Declined(text) => {
+                f.write_str(text)
+            }
         }
     }
 }

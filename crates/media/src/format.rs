@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rcv_codec::{Frame, Layout};
@@ -12,6 +13,8 @@ use crate::canvas::same_samples;
 use crate::error::{Notices, Result, unsupported};
 use crate::fingerprint::Digest;
 use crate::input::Input;
+use crate::movie::description::Movie;
+use crate::movie::timing::Timing;
 use crate::picture::{Extras, Look, View};
 use crate::range;
 
@@ -95,6 +98,8 @@ pub(crate) struct Request {
     pub viewing: Option<u64>,
     /// The extension of the file's name, if it has one.
     pub extension: String,
+    /// Where the file is, for a program that must open it too.
+    pub path: Option<PathBuf>,
     /// A frame to use again.
     pub spare: Option<Frame>,
     pub notices: Notices,
@@ -107,6 +112,7 @@ impl Default for Request {
             is_exact: false,
             viewing: None,
             extension: String::new(),
+            path: None,
             spare: None,
             notices: Notices::default(),
         }
@@ -208,6 +214,11 @@ pub(crate) trait Reader: Send {
     fn take_digests(&mut self) -> Option<Vec<Digest>> {
         None
     }
+
+    /// The source, if the only check of its frames is to read it a second time.
+    fn file_to_read_again(&self) -> Option<Arc<dyn AsRef<Path> + Send + Sync>> {
+        None
+    }
 }
 
 /// A decoded frame, as one record sees it.
@@ -276,6 +287,20 @@ pub(crate) trait Record: Send + Sync + UnwindSafe + RefUnwindSafe {
         Extras::default()
     }
 
+    fn timing(&self) -> Option<Timing> {
+        None
+    }
+
+    /// Set if its frames carry their times, and perhaps sound.
+    fn movie(&self) -> Option<&Arc<Movie>> {
+        None
+    }
+
+    /// Checks all that the frames carry, if writing the source's own format takes another program.
+    fn checker(&self) -> Option<Box<dyn Restorer>> {
+        None
+    }
+
     /// A writer of the source's own file, if these of its `frames` make one.
     fn restorer(self: Arc<Self>, frames: Range<u64>) -> Result<Option<Box<dyn Restorer>>>;
 }
@@ -305,6 +330,20 @@ pub(crate) trait Restorer {
 
 /// Writes a new file.
 pub(crate) trait Exporter {
+    /// Called before the first picture, if the source says how they are shown.
+    fn set_timing(&mut self, _: Timing) {}
+
+    /// Offers the times and the other streams of these pictures. If they are taken, gives the
+    /// frames to [carry](Self::carry).
+    fn take_movie(&mut self, _: &Arc<Movie>, _pictures: Range<u64>) -> Option<Range<u64>> {
+        None
+    }
+
+    /// Takes what rides with a frame, before its picture is written.
+    fn carry(&mut self, _: &Decoded, _out: &mut dyn Write, _: &mut Notices) -> Result<()> {
+        Ok(())
+    }
+
     /// Adds a picture, and takes out of `extras` what goes with it.
     fn write(
         &mut self,
@@ -315,8 +354,13 @@ pub(crate) trait Exporter {
     ) -> Result<()>;
 
     /// Ends a file that has had pictures.
-    fn finish(&mut self, _out: &mut dyn Write) -> Result<()> {
+    fn finish(&mut self, _out: &mut dyn Write, _: &mut Notices) -> Result<()> {
         Ok(())
+    }
+
+    /// Once it has ended: bytes that are better than its first ones, if it can still be changed.
+    fn better_start(&self) -> Option<Vec<u8>> {
+        None
     }
 
     /// Writes a file with no pictures of `layout`. False if there is no such file.

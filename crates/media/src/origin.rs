@@ -1,5 +1,6 @@
 //! What an .rcv was made from.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +10,10 @@ use crate::bare::Bare;
 use crate::error::Result;
 use crate::format::Record;
 use crate::formats::{self, Container, Y4m};
+use crate::movie::description::{Movie, Stream};
+use crate::movie::item::{Cargo, Item};
+use crate::movie::pcm::Pcm;
+use crate::movie::timing::Timing;
 use crate::sequence::{self, Member, Sequence};
 use crate::squeeze;
 
@@ -27,6 +32,28 @@ pub(crate) enum Metadata {
     Unknown(u8),
     File,
     Sequence(Sequence),
+}
+
+/// What one frame holds beside its samples.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Moment {
+    /// When its picture is due, in nanoseconds. `None` if it has no picture or no time of its own.
+    pub time: Option<i64>,
+    /// What it has of [the sound](Origin::sound).
+    pub sound: Vec<Sound>,
+}
+
+/// A stretch of sound.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Sound {
+    /// How many samples of each channel come before it.
+    pub first: u64,
+    /// When it starts, in nanoseconds.
+    pub time: i64,
+    /// As a WAV file has them: little-endian, and unsigned only if a sample has one byte.
+    pub bytes: Vec<u8>,
 }
 
 /// A stream's metadata, checked against its layout.
@@ -162,11 +189,85 @@ impl Origin {
     /// The pictures of a source whose stream has `frames` frames. Some frames may only carry
     /// bytes, and a file that is stored whole needs none.
     pub fn pictures(&self, frames: u64) -> u64 {
+        if let Some(movie) = self.movie() {
+            return movie.pictures_before(frames);
+        }
         match (&self.metadata, self.record.pictures()) {
             (Metadata::File, pictures) if self.record.is_whole() => pictures.unwrap_or(0),
             (Metadata::File, Some(pictures)) => pictures.min(frames),
             _ => frames,
         }
+    }
+
+    pub(crate) fn movie(&self) -> Option<&Arc<Movie>> {
+        self.record.movie()
+    }
+
+    /// How the pictures are shown, if the source says.
+    pub fn timing(&self) -> Option<Timing> {
+        self.record.timing()
+    }
+
+    /// The nanoseconds that a stream of `frames` frames lasts, if the source says.
+    pub fn duration(&self, frames: u64) -> Option<i64> {
+        let steady = || Some(self.timing()?.time_of(frames));
+        self.movie().map(|movie| movie.duration).or_else(steady)
+    }
+
+    /// The streams of a video file, in its order.
+    pub fn streams(&self) -> &[Stream] {
+        self.movie().map_or(&[], |movie| &movie.streams)
+    }
+
+    /// The first stream of PCM.
+    pub fn sound(&self) -> Option<Pcm> {
+        self.streams().iter().find_map(|stream| stream.pcm)
+    }
+
+    /// The time and the sound that ride with a frame.
+    pub fn moment(&self, frame: &Frame) -> Result<Moment> {
+        let cargo = |movie: &Arc<_>| Cargo::unpack(frame.metadata(), frame.is_exact(), movie);
+        let Some(cargo) = self.movie().map(cargo).transpose()?.flatten() else {
+            return Ok(Moment::default());
+        };
+        let first = (self.streams().iter()).position(|stream| stream.pcm.is_some());
+        let mut sound = Vec::new();
+        for item in &cargo.items {
+            if let Item::Samples(samples) = item
+                && Some(samples.stream) == first
+            {
+                let (first, time, mut bytes) = (samples.first, samples.time, samples.bytes()?);
+                samples.pcm.make_plain(&mut bytes);
+                sound.push(Sound { first, time, bytes });
+            }
+        }
+        let time = cargo.picture().map(|picture| picture.0);
+        Ok(Moment { time, sound })
+    }
+
+    /// The frame that holds a picture. A few frames of a video file may hold none.
+    pub fn frame_of(&self, picture: u64) -> u64 {
+        (self.movie()).map_or(picture, |movie| movie.frame_of(picture))
+    }
+
+    /// The frames that hold these pictures and all of their sound. An open end is `u64::MAX`.
+    pub fn frames_with_sound(&self, pictures: Range<u64>) -> Range<u64> {
+        (self.movie()).map_or(pictures.clone(), |movie| movie.frames_with_sound(pictures))
+    }
+
+    /// The extension for some of the pictures of a video file that comes back only whole.
+    pub fn extension_of_excerpts(&self) -> Option<&'static str> {
+        let extension = if Y4m::holds(self.layout) {
+            "y4m"
+        } else {
+            "mkv"
+        };
+        (self.movie().filter(|movie| movie.is_exact())).map(|_| extension)
+    }
+
+    /// Whether it comes back in another format than its source had.
+    pub fn changes_format(&self) -> bool {
+        (self.movie()).is_some_and(|movie| movie.format != self.record.format())
     }
 
     /// The file that `frame` belongs to. It is number `index` of the source.

@@ -9,6 +9,7 @@ use rcv_codec::Frame;
 use crate::error::{Error, Notices, Result, malformed, unsupported};
 use crate::format::{Animation, Decoded, Exporter, Record, Restorer};
 use crate::formats::Container;
+use crate::movie::description::Movie;
 use crate::origin::{Metadata, Origin};
 use crate::picture::View;
 use crate::range;
@@ -35,6 +36,11 @@ pub struct SinkOptions {
 pub trait Destination: Write {
     /// Called before each file of a numbered output. Otherwise such files follow one another.
     fn start_file(&mut self, _file: &NextFile) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Writes over the first bytes of the file that has just ended, unless it cannot seek.
+    fn rewrite_start(&mut self, _bytes: &[u8]) -> io::Result<()> {
         Ok(())
     }
 }
@@ -108,7 +114,10 @@ impl Sink {
                 Mode::Gathering(Gathering::new(record.clone(), origin.limit)?),
                 range::ALL,
             ),
-            None => (Mode::Converting(None), start..range.end),
+            None => match origin.movie() {
+                Some(movie) => convert_movie(movie, &**record, options, range.clone()),
+                None => (Mode::Converting(None), start..range.end),
+            },
         };
         Ok(Self {
             origin,
@@ -121,6 +130,20 @@ impl Sink {
             last_file: None,
             written: 0,
             notices,
+        })
+    }
+
+    /// One that does all that giving the source back takes, but runs no other program.
+    pub fn checking(origin: Origin) -> Result<Self> {
+        let checker = origin.record.checker();
+        let options = SinkOptions {
+            numbered: origin.is_numbered(),
+            ..SinkOptions::default()
+        };
+        let sink = Self::new(origin, &options)?;
+        Ok(Self {
+            mode: checker.map_or(sink.mode, Mode::Restoring),
+            ..sink
         })
     }
 
@@ -146,7 +169,17 @@ impl Sink {
                     .restorer
                     .write_frame(&frame.into(), &mut whole.file, &mut self.notices)
             }
-            Mode::Converting(_) => {
+            Mode::Converting(open) => {
+                let mut number = number;
+                if let Some(movie) = self.origin.movie() {
+                    if let Some(exporter) = open {
+                        exporter.carry(&frame.into(), out, &mut self.notices)?;
+                    }
+                    match movie.picture_in(number) {
+                        Some(picture) if self.range.contains(&picture) => number = picture,
+                        _ => return Ok(()),
+                    }
+                }
                 let member = self
                     .origin
                     .member(frame, self.options.first_frame.saturating_add(number))?;
@@ -200,7 +233,7 @@ impl Sink {
         } = member;
         let sequence = self.origin.sequence();
         let (is_member, is_joined) = (sequence.is_some(), sequence.is_some_and(|s| s.is_joined()));
-        if !is_member && self.origin.pictures(number + 1) <= number {
+        if !is_member && self.origin.pictures(self.origin.frame_of(number) + 1) <= number {
             return Ok(());
         }
         if number < self.range.start {
@@ -282,7 +315,7 @@ impl Sink {
         container: Option<Container>,
         record: Arc<dyn Record>,
         decoded: &Decoded,
-        out: &mut dyn Write,
+        out: &mut dyn Destination,
     ) -> Result<()> {
         let view = self.view(&*record, decoded)?;
         let (format, mut exporter) = self.exporter(container)?;
@@ -298,10 +331,15 @@ impl Sink {
         exporter.write(view, &mut extras, out, &mut self.notices)?;
         extras.report(format.0.name(), &mut self.notices);
         match self.options.numbered {
-            true => exporter.finish(out)?,
+            true => self.end_file(exporter, out)?,
             false => self.mode = Mode::Converting(Some(exporter)),
         }
         Ok(())
+    }
+
+    fn end_file(&mut self, mut file: Box<dyn Exporter>, out: &mut dyn Destination) -> Result<()> {
+        file.finish(out, &mut self.notices)?;
+        Ok((file.better_start()).map_or(Ok(()), |start| out.rewrite_start(&start))?)
     }
 
     /// The file that is open, or a new one.
@@ -310,12 +348,16 @@ impl Sink {
             Mode::Converting(open) => open.take(),
             _ => None,
         };
-        let found =
-            container.and_then(|format| Some((format, open.or_else(|| format.0.exporter())?)));
+        let found = container.and_then(|format| {
+            Some((
+                format,
+                open.or_else(|| new_file(format, &*self.origin.record))?,
+            ))
+        });
         found.ok_or_else(|| {
             unsupported!(
                 "rcv makes no new {} files: it only gives back one that it was given, whole; for \
-                 these frames, write numbered files (-o frame%04d.png) or one of {}",
+                 these frames, write numbered files (-o frame%04d.png) or one of {}, which ffmpeg converts",
                 container.map_or(self.origin.record.format(), |format| format.0.name()),
                 Container::writable()
             )
@@ -349,7 +391,7 @@ impl Sink {
                 }
                 self.written = self.origin.pictures(self.written);
             }
-            Mode::Converting(Some(mut exporter)) => exporter.finish(out)?,
+            Mode::Converting(Some(exporter)) => self.end_file(exporter, out)?,
             Mode::Converting(None) if self.written > 0 => {}
             Mode::Converting(None) => {
                 let container = self
@@ -380,6 +422,27 @@ impl Sink {
 /// Whether the format that is asked for, if any, is that of `record`.
 fn is_own(asked: Option<Container>, record: &dyn Record) -> bool {
     asked.is_none_or(|asked| asked.covers(record.format()))
+}
+
+fn new_file(format: Container, record: &dyn Record) -> Option<Box<dyn Exporter>> {
+    let mut exporter = format.0.exporter()?;
+    (record.timing().into_iter()).for_each(|timing| exporter.set_timing(timing));
+    Some(exporter)
+}
+
+/// How to write these pictures of a movie in a new file, and the frames that it takes.
+fn convert_movie(
+    movie: &Arc<Movie>,
+    record: &dyn Record,
+    options: &SinkOptions,
+    pictures: Range<u64>,
+) -> (Mode, Range<u64>) {
+    let format = (options.container).or(Container::from_extension(record.format()));
+    let mut exporter =
+        format.and_then(|format| new_file(format, record).filter(|_| !options.numbered));
+    let frames = (exporter.as_mut()).and_then(|it| it.take_movie(movie, pictures.clone()));
+    let own = movie.frame_of(pictures.start)..movie.frame_of(pictures.end);
+    (Mode::Converting(exporter), frames.unwrap_or(own))
 }
 
 fn convert_whole(

@@ -3,6 +3,7 @@
 use std::io::{BufRead, Read};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use rcv_codec::{Frame, Layout};
 
@@ -40,6 +41,7 @@ impl SourceOptions {
             range: self.frames.clone().unwrap_or(range::ALL),
             is_exact: self.exact,
             extension: extension.to_string_lossy().into(),
+            path: path.map(Path::to_owned),
             ..Request::default()
         }
     }
@@ -51,6 +53,8 @@ pub struct Expected {
     pub(crate) fingerprint: u64,
     /// Of each file.
     pub(crate) digests: Vec<Digest>,
+    /// The source, if it is to be read a second time instead.
+    pub(crate) again: Option<Arc<dyn AsRef<Path> + Send + Sync>>,
 }
 
 /// An input, recognised by its content.
@@ -230,6 +234,11 @@ impl Source {
         self.input.remaining().is_none()
     }
 
+    /// Whether another program reads it, so that its notices are about what that leaves out.
+    pub fn converts_streams(&self) -> bool {
+        (self.reader.as_ref()).is_some_and(|reader| reader.file_to_read_again().is_some())
+    }
+
     /// What the user should be told, since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
         self.notices.take()
@@ -276,6 +285,7 @@ impl Source {
         Some(Expected {
             fingerprint,
             digests: digests.unwrap_or(vec![own]),
+            again: (self.reader.as_ref()).and_then(|reader| reader.file_to_read_again()),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! `rcv info`.
 
 use rcv_codec::{Color, Summary, limits};
-use rcv_media::convert::Origin;
+use rcv_media::convert::{Origin, Stream, clock};
 
 use crate::args::Info;
 use crate::failure::{Result, Status};
@@ -41,6 +41,29 @@ impl Facts {
         self.origin.pictures(self.summary.totals().frames())
     }
 
+    fn duration(&self) -> Option<i64> {
+        self.origin.duration(self.summary.totals().frames())
+    }
+
+    /// The rate, and the shape of pixels and the order of fields if the source gives them.
+    fn rate(&self) -> Option<String> {
+        let timing = self.origin.timing()?;
+        let mut text = match timing.rate {
+            (rate, 1) => format!("{rate} frames a second"),
+            (up, down) => {
+                let rate = f64::from(up) / f64::from(down);
+                format!("{up}/{down} ({rate:.2}) frames a second")
+            }
+        };
+        if timing.fields.is_top_first().is_some() {
+            text += &format!(", interlaced, {}", timing.fields);
+        }
+        if timing.aspect.0 != timing.aspect.1 {
+            text += &format!(", pixels of {}:{}", timing.aspect.0, timing.aspect.1);
+        }
+        Some(text)
+    }
+
     fn plain(&self, name: &str) -> String {
         let (info, totals) = (self.summary.info(), self.summary.totals());
         let (layout, (columns, rows)) = (info.layout(), info.tiles());
@@ -58,6 +81,11 @@ impl Facts {
                 per_frame * 8.0 / samples
             );
         }
+        let stream = |(number, stream): (usize, &Stream)| {
+            let label = text::escape(stream.label.as_bytes());
+            format!("{number} {}: {label}", stream.kind.name())
+        };
+        let streams = Vec::from_iter(self.origin.streams().iter().enumerate().map(stream));
         let fields = [
             ("file", Some(name.into())),
             (
@@ -67,6 +95,12 @@ impl Facts {
             ("header", self.origin.header_text().map(text::escape)),
             ("picture", Some(layout.to_string())),
             ("frames", Some(self.frames().to_string())),
+            ("duration", self.duration().map(clock)),
+            ("rate", self.rate()),
+            (
+                "streams",
+                (!streams.is_empty()).then(|| streams.join(&format!("\n{:14}", ""))),
+            ),
             (
                 "first frame",
                 info.first_frame()
@@ -106,6 +140,15 @@ impl Facts {
         let (info, totals) = (self.summary.info(), self.summary.totals());
         let (layout, (columns, rows)) = (info.layout(), info.tiles());
         let header = self.origin.header_text().map(String::from_utf8_lossy);
+        let timing = self.origin.timing();
+        let or_null = |value: Option<String>| value.unwrap_or("null".into());
+        let pair = |(a, b): (u32, u32)| (a > 0).then(|| format!("[{a}, {b}]"));
+        let stream = |stream: &Stream| {
+            let (kind, label) = (stream.kind.name(), text::json(&stream.label));
+            format!("{{\"kind\": \"{kind}\", \"description\": {label}}}")
+        };
+        let streams = Vec::from_iter(self.origin.streams().iter().map(stream));
+        let seconds = |time: i64| (time as f64 / 1e9).to_string();
         let fields = [
             ("file", text::json(&args.input.to_string_lossy())),
             ("version", info.version().to_string()),
@@ -126,6 +169,14 @@ impl Facts {
             ("tiles", format!("[{columns}, {rows}]")),
             ("parity", info.parity().to_string()),
             ("frames", self.frames().to_string()),
+            ("duration", or_null(self.duration().map(seconds))),
+            ("rate", or_null(timing.and_then(|it| pair(it.rate)))),
+            ("aspect", or_null(timing.and_then(|it| pair(it.aspect)))),
+            (
+                "field_order",
+                or_null(timing.map(|it| text::json(&it.fields.to_string()))),
+            ),
+            ("streams", format!("[{}]", streams.join(", "))),
             (
                 "first_frame",
                 info.first_frame()

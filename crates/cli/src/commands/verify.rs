@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use rcv_codec::{DecodeOptions, Decoder};
-use rcv_media::convert::{self, Origin, Sink, SinkOptions};
+use rcv_media::convert::{self, Origin, Sink};
 
 use crate::args::{Common, Verify};
 use crate::batch::{self, Done};
@@ -53,11 +53,7 @@ pub fn run(args: &Verify, common: &Common) -> Result<Status> {
 /// Does all that `rcv decode` does, but for the writing. Returns what that would warn of.
 fn restore(decoder: &mut Decoder<impl Read>) -> convert::Result<Vec<String>> {
     let origin = Origin::parse(decoder.layout(), decoder.metadata(), decoder.spare_memory())?;
-    let options = SinkOptions {
-        numbered: origin.is_numbered(),
-        ..SinkOptions::default()
-    };
-    let mut sink = Sink::new(origin, &options)?;
+    let mut sink = Sink::checking(origin)?;
     while let Some(frame) = decoder.next_frame()? {
         sink.write_frame(frame, &mut io::sink())?;
     }

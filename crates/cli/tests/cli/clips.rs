@@ -174,13 +174,13 @@ fn raw_frames_go_in_and_out() {
 #[test]
 fn other_peoples_video_gets_the_ffmpeg_line() {
     let folder = Folder::new();
-    folder.write("a.mp4", b"\0\0\0\x20ftypisom\0\0\x02\0isomiso2avc1mp41");
+    folder.write("a.ogv", b"OggS\0\x02");
     folder
-        .run("encode a.mp4")
+        .run("encode a.ogv")
         .exits(1)
-        .says("a.mp4: ")
+        .says("a.ogv: ")
         .says("yuv4mpegpipe");
-    assert_eq!(folder.names(), ["a.mp4"]);
+    assert_eq!(folder.names(), ["a.ogv"]);
 }
 
 #[test]

@@ -10,7 +10,6 @@ const OTHER_STILLS: &[Signature] = &[
     ("a JPEG XL", 0, b"\xff\x0a"),
     ("a JPEG XL", 4, b"JXL "),
     ("a JPEG 2000", 4, b"jP  "),
-    ("a GIF", 0, b"GIF8"),
     ("an AVIF", 4, b"ftypavif"),
     ("a HEIF", 4, b"ftyphei"),
     ("a HEIF", 4, b"ftypmif1"),
@@ -20,13 +19,6 @@ const OTHER_STILLS: &[Signature] = &[
 ];
 
 const OTHER_VIDEO: &[Signature] = &[
-    ("an MP4 or QuickTime", 4, b"ftyp"),
-    ("a QuickTime", 4, b"moov"),
-    ("a QuickTime", 4, b"mdat"),
-    ("a QuickTime", 4, b"wide"),
-    ("a Matroska or WebM", 0, b"\x1a\x45\xdf\xa3"),
-    ("an AVI", 8, b"AVI "),
-    ("a NUT", 0, b"nut/"),
     ("an MXF", 0, b"\x06\x0e\x2b\x34"),
     ("an FLV", 0, b"FLV\x01"),
     ("an Ogg", 0, b"OggS"),
@@ -37,16 +29,24 @@ const OTHER_VIDEO: &[Signature] = &[
     ("an MPEG", 0, b"\x47\x40"),
 ];
 
-const FFMPEG_LINE: &str =
+pub(super) const FFMPEG_LINE: &str =
     "ffmpeg -i INPUT -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o OUT.rcv";
+
+fn find(table: &[Signature], start: &[u8]) -> Option<&'static str> {
+    let has = |it: &&Signature| start.get(it.1..).is_some_and(|rest| rest.starts_with(it.2));
+    table.iter().find(has).map(|signature| signature.0)
+}
+
+/// Whether a file that starts with `start` is a picture that rcv does not read.
+pub(super) fn is_still(start: &[u8]) -> bool {
+    find(OTHER_STILLS, start).is_some()
+}
 
 /// Why a file that starts with `start` is refused. `known` names the formats that rcv reads.
 pub(super) fn unreadable(start: &[u8], known: &str) -> Error {
-    let has = |at: usize, bytes: &[u8]| start.get(at..).is_some_and(|s| s.starts_with(bytes));
-    let find = |table: &[Signature]| table.iter().find(|s| has(s.1, s.2)).map(|s| s.0);
-    match (start, find(OTHER_STILLS), find(OTHER_VIDEO)) {
+    match (start, find(OTHER_STILLS, start), find(OTHER_VIDEO, start)) {
         ([], ..) => malformed!("the input is empty"),
-        _ if has(0, &rcv_codec::SIGNATURE) => {
+        _ if start.starts_with(&rcv_codec::SIGNATURE) => {
             unsupported!("this is already an .rcv file; `rcv decode` restores its source")
         }
         ([0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, _, 0, ..] | [0xfe, 0xff, 0, ..], ..) => malformed!(
@@ -56,7 +56,7 @@ pub(super) fn unreadable(start: &[u8], known: &str) -> Error {
             unsupported!("this is {name} file, which rcv does not read; keep it as it is")
         }
         (_, _, Some(name)) => unsupported!(
-            "this is {name} file, and rcv reads video as y4m; pipe its frames in (audio is not \
+            "this is {name} file, which rcv does not read; pipe its frames in (audio is not \
              kept):\n  {FFMPEG_LINE}"
         ),
         _ => unsupported!(
@@ -70,14 +70,12 @@ pub(super) fn unreadable(start: &[u8], known: &str) -> Error {
 /// Why no file with this extension is written, if it names a format. `known` lists those that are.
 pub(super) fn unwritable(extension: &str, known: &str) -> Option<Error> {
     match extension {
-        "mp4" | "m4v" | "mkv" | "webm" | "mov" | "avi" | "nut" | "mxf" | "ts" | "mpg" => {
-            Some(unsupported!(
-                "rcv does not write .{extension} files; pipe the frames to ffmpeg:\n  \
+        "webm" | "mxf" | "ts" | "mpg" => Some(unsupported!(
+            "rcv does not write .{extension} files; pipe the frames to ffmpeg:\n  \
                  rcv decode IN.rcv -o - | ffmpeg -i - OUT.{extension}"
-            ))
-        }
-        "jpg" | "jpeg" | "gif" | "jxl" | "avif" | "heic" | "jp2" | "exr" | "tga" | "ico"
-        | "psd" | "pdf" => Some(unsupported!(
+        )),
+        "jpg" | "jpeg" | "jxl" | "avif" | "heic" | "jp2" | "exr" | "tga" | "ico" | "psd"
+        | "pdf" => Some(unsupported!(
             "rcv does not write .{extension} files; it writes {known}"
         )),
         _ => None,

@@ -10,6 +10,7 @@ mod pnm;
 mod qoi;
 mod raw;
 mod tiff;
+mod video;
 mod webp;
 mod y4m;
 
@@ -25,6 +26,7 @@ pub(crate) use self::y4m::Y4m;
 use crate::error::Result;
 use crate::format::{Format, Record, SIGNATURE_BYTES};
 use crate::input::Input;
+use crate::movie::{self, record::Stored};
 use crate::splice::{self, Spliced};
 
 /// Of two that have an extension, the first writes it.
@@ -42,6 +44,12 @@ static FORMATS: &[&dyn Format] = &[
     &bmp::Bmp,
     &qoi::Qoi,
     &webp::WebP,
+    &video::Video::MOV,
+    &video::Video::MP4,
+    &video::Video::AVI,
+    &video::Video::MATROSKA,
+    &video::Video::NUT,
+    &video::Video::GIF,
 ];
 
 /// The format of the present file of `input`.
@@ -67,6 +75,9 @@ pub(crate) fn record(
 ) -> Result<Option<Arc<dyn Record>>> {
     if kind == splice::KIND {
         return Ok(Some(Arc::new(Spliced::unpack(body, layout, limit)?)));
+    }
+    if kind == movie::description::KIND {
+        return Ok(Some(Arc::new(Stored::unpack(body, layout, limit)?)));
     }
     let mut answers = FORMATS
         .iter()

@@ -4,6 +4,7 @@ use rcv_codec::{Color, Layout};
 
 use super::rows::full_scale;
 use crate::error::Result;
+use crate::movie::timing::UNSPECIFIED;
 use crate::wire::{Fields, invalid, put_number, put_string};
 
 /// What the first channels are.
@@ -90,6 +91,8 @@ pub(crate) struct Look {
     pub is_full_range: bool,
     /// Whether odd and even rows are two fields, each with its own rows of chroma.
     pub is_interlaced: bool,
+    /// For YUV: H.273's code for its matrix.
+    pub matrix: u8,
     /// Whether half of the range stands for 0.
     pub is_signed: bool,
     /// PNG's `tRNS`: an opacity for each index, or else the one colour that is transparent.
@@ -118,6 +121,7 @@ impl Look {
             palette: Palette::default(),
             is_full_range: space == ColorSpace::Gray,
             is_interlaced: false,
+            matrix: UNSPECIFIED,
             is_signed: false,
             transparency: None,
         }
@@ -136,7 +140,7 @@ impl Look {
         matches!(self.alpha, Alpha::Straight | Alpha::Premultiplied)
     }
 
-    /// Appends all but the transparency, which only PNG has.
+    /// Appends all but the transparency and the matrix, which other records hold.
     pub fn pack(&self, out: &mut Vec<u8>) {
         let flags = u8::from(self.is_full_range)
             | u8::from(self.is_interlaced) << 1
@@ -185,6 +189,7 @@ impl Look {
             },
             is_full_range: flags & 1 != 0,
             is_interlaced: flags & 2 != 0,
+            matrix: UNSPECIFIED,
             is_signed: flags & 4 != 0,
             transparency: None,
         };

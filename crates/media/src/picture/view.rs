@@ -60,6 +60,7 @@ impl<'a> View<'a> {
         let bare = Look {
             is_full_range: look.is_full_range,
             is_interlaced: look.is_interlaced,
+            matrix: look.matrix,
             ..Look::of(layout)
         };
         if *look == bare && layout.depth() >= 8 {
@@ -140,7 +141,7 @@ fn converter<'a>(look: &'a Look, layout: Layout, max: u16, notices: &mut Notices
     };
     match look.space {
         ColorSpace::Yuv => {
-            let conversion = yuv::Conversion::new(layout, look.is_full_range);
+            let conversion = yuv::Conversion::new(layout, look.is_full_range, look.matrix);
             notices.add(format!(
                 "converted from YUV to RGB ({conversion}): a picture to look at, not the exact \
                  samples"

@@ -6,20 +6,28 @@ use rcv_codec::{Color, Layout};
 
 use super::rows::{Rows, full_scale};
 
-/// y4m names no matrix. Players take anything taller than PAL for high definition.
+/// Where no matrix is named, players take anything taller than PAL for high definition.
 const TALLEST_STANDARD_DEFINITION: u32 = 576;
 
 pub(super) struct Conversion {
-    is_high_definition: bool,
+    /// Its name, and the weights of red and blue.
+    matrix: (&'static str, f32, f32),
     full_range: bool,
     chroma_shift: u32,
     depth: u8,
 }
 
 impl Conversion {
-    pub fn new(layout: Layout, full_range: bool) -> Self {
+    pub fn new(layout: Layout, full_range: bool, matrix: u8) -> Self {
+        let is_tall = layout.height() > TALLEST_STANDARD_DEFINITION;
         Self {
-            is_high_definition: layout.height() > TALLEST_STANDARD_DEFINITION,
+            // By H.273's codes.
+            matrix: match (matrix, is_tall) {
+                (7, _) => ("SMPTE 240M", 0.212, 0.087),
+                (9, _) => ("BT.2020", 0.2627, 0.0593),
+                (1, _) | (..5 | 8.., true) => ("BT.709", 0.2126, 0.0722),
+                _ => ("BT.601", 0.299, 0.114),
+            },
             full_range,
             chroma_shift: match layout.color() {
                 Color::Yuv444 => 0,
@@ -32,10 +40,7 @@ impl Conversion {
 
     /// Converts one row to samples whose white is `white`.
     pub fn convert(&self, yuv: &Rows, rgb: &mut Rows, white: u16) {
-        let (red_weight, blue_weight) = match self.is_high_definition {
-            true => (0.2126, 0.0722),
-            false => (0.299, 0.114),
-        };
+        let (_, red_weight, blue_weight) = self.matrix;
         let max = f32::from(full_scale(self.depth));
         let unit = (max + 1.0) / 256.0;
         let (black, luma_span, chroma_span) = match self.full_range {
@@ -62,8 +67,7 @@ impl Conversion {
 
 impl fmt::Display for Conversion {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let matrix = if self.is_high_definition { 709 } else { 601 };
         let range = if self.full_range { "full" } else { "limited" };
-        write!(f, "BT.{matrix}, {range} range")
+        write!(f, "{}, {range} range", self.matrix.0)
     }
 }

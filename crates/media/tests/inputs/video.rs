@@ -160,8 +160,7 @@ fn bad_headers_name_the_tag_or_the_limit() {
 #[test]
 fn other_formats_get_advice() {
     let pipe = ["-fps_mode passthrough", "-f yuv4mpegpipe - | rcv encode -"];
-    assert_refused(b"\0\0\0\x20ftypisom\0\0\x02\0", &pipe);
-    assert_refused(b"\x1a\x45\xdf\xa3\x01\0\0\0", &pipe);
+    assert_refused(b"OggS\0\x02", &pipe);
     assert_refused(b"anything else", &["--size", pipe[1]]);
     for still in [&b"\xff\xd8\xff\xe0"[..], b"\x76\x2f\x31\x01"] {
         let refusal = encode_with(still, &SourceOptions::default())
@@ -170,7 +169,7 @@ fn other_formats_get_advice() {
             .to_string();
         assert!(refusal.ends_with("keep it as it is"), "{refusal}");
     }
-    assert_refused(b"GIF89a", &["GIF"]);
+    assert_refused(b"\0\0\0\x20ftypavif\0\0\0\0", &["AVIF"]);
     assert_refused(&encode(&clip("W1 H1", 3, 1)), &["already"]);
 }
 

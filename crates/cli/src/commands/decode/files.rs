@@ -1,6 +1,6 @@
 //! The output of one input: a file, or one for each frame.
 
-use std::io::{self, IoSlice, Write};
+use std::io::{self, IoSlice, Seek, Write};
 use std::path::Path;
 
 use rcv_media::convert::{Destination, NextFile, Pattern};
@@ -97,6 +97,16 @@ impl Destination for Files<'_> {
     fn start_file(&mut self, file: &NextFile) -> io::Result<()> {
         self.start(file)
             .map_err(|failure| io::Error::other(failure.message()))
+    }
+
+    fn rewrite_start(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match &mut self.current {
+            Some(output) if output.staged.is_some() => {
+                (&*output.writer.file).rewind()?;
+                output.writer.write_all(bytes)
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -100,7 +100,16 @@ impl Decoding<'_> {
             origin => origin?,
         };
         let kept = names::kept_in(input).filter(|_| self.args.recursive && !origin.is_numbered());
-        let beside = kept.unwrap_or_else(|| origin.default_output(input));
+        let mut beside = match kept {
+            Some(kept) if origin.changes_format() => kept.with_added_extension("mkv"),
+            Some(kept) => kept,
+            None => origin.default_output(input),
+        };
+        let mut container = self.container;
+        if let (Some(_), Some(extension)) = (&self.args.frames, origin.extension_of_excerpts()) {
+            beside.set_extension(extension);
+            container = container.or(Container::from_extension(extension));
+        }
         let path = self.plan.place(index, beside);
         let is_stream = output::is_stream(&path);
         let numbered = match self.plan.target {
@@ -109,7 +118,7 @@ impl Decoding<'_> {
             _ => origin.is_numbered(),
         };
         let options = SinkOptions {
-            container: self.container,
+            container,
             numbered,
             frames: self.args.frames.clone(),
             first_frame: decoder.info().first_frame().unwrap_or(0),

@@ -83,7 +83,8 @@ pub fn run(args: &Encode, common: &Common) -> Result<Status> {
 /// fault only if its name promises a picture.
 fn refusal(path: &Path, was_found: bool, error: convert::Error) -> Failure {
     let is_unreadable = matches!(error, convert::Error::Io(_));
-    if was_found && !is_unreadable && !names::is_of_known_format(path) {
+    let is_declined = matches!(error, convert::Error::Declined(_));
+    if was_found && (is_declined || !is_unreadable && !names::is_of_known_format(path)) {
         // Advice follows the first semicolon, and would be repeated for each file.
         let text = error.to_string();
         let cause = text.split("; ").next().unwrap_or_default();
@@ -207,7 +208,7 @@ impl Settings {
         let spool = Spool::new(output, cap.is_some());
         let keep = || output.staged.iter().for_each(Staged::keep_if_partial);
         let (mut spool, totals) = encoder.encode(source, spool, &self.codec, keep)?;
-        tell(source.take_notices());
+        let mut notices = source.take_notices();
         let mut tally = Tally {
             read: source.bytes_read(),
             written: totals.bytes(),
@@ -216,17 +217,21 @@ impl Settings {
         let mut expected = source.expected();
 
         if cap.is_some_and(|cap| tally.written * 100 > cap * (100 + self.parity)) {
+            let was_exact = !source.converts_streams();
             source.keep_original()?;
             let (mut whole, totals) = self.encode_whole(source)?;
             // The file's own share of parity may be more than its percentage.
             if totals.bytes() < tally.written {
-                tell(source.take_notices());
+                // Nothing is left out of a file that is stored whole.
+                notices.retain(|_| was_exact);
+                notices.extend(source.take_notices());
                 tally.written = totals.bytes();
                 expected = source.expected();
                 whole.rewind()?;
                 spool.replace(whole)?;
             }
         }
+        tell(notices);
         spool.release()?;
 
         if let (Some(options), Some(expected)) = (&self.verify, expected) {

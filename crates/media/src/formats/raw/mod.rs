@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rcv_codec::{Frame, Layout};
 
 pub use names::RawFormat;
+pub(super) use names::{pix_fmt, place};
 
 use super::clip::{Clip, Framing, read_planes, write_planes};
 use crate::canvas::same_samples;

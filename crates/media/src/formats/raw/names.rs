@@ -144,7 +144,13 @@ impl RawFormat {
 
 /// A frame whose samples have `bits` bits, in `words` of a size and a byte order. Rows are padded
 /// to a multiple of `row_bytes`.
-fn place(layout: Layout, bits: u8, words: (u8, bool), planes: &str, row_bytes: u64) -> Placed {
+pub(crate) fn place(
+    layout: Layout,
+    bits: u8,
+    words: (u8, bool),
+    planes: &str,
+    row_bytes: u64,
+) -> Placed {
     let slot = |letter: u8| match letter {
         b'y' | b'r' => Slot::new(0, bits),
         b'u' | b'g' => Slot::new(1, bits),
@@ -182,7 +188,7 @@ fn place(layout: Layout, bits: u8, words: (u8, bool), planes: &str, row_bytes: u
 }
 
 /// ffmpeg's name for planes of `layout`, if it has one.
-pub(super) fn pix_fmt(layout: Layout) -> Option<String> {
+pub(crate) fn pix_fmt(layout: Layout) -> Option<String> {
     let wanted = (layout.color(), layout.has_alpha());
     let (family, ..) = PLANAR.iter().find(|f| (f.1, f.2) == wanted)?;
     match layout.depth() {

@@ -110,7 +110,7 @@ impl Exporter for Pages {
         Ok(out.write_all(&[values, directory].concat())?)
     }
 
-    fn finish(&mut self, out: &mut dyn Write) -> Result<()> {
+    fn finish(&mut self, out: &mut dyn Write, _: &mut Notices) -> Result<()> {
         Ok(out.write_all(&[0; 4])?)
     }
 }

@@ -6,6 +6,7 @@ use rcv_codec::{Color, Layout, limits};
 
 use crate::canvas::same_samples;
 use crate::error::{Result, excerpt, malformed, unsupported};
+use crate::movie::timing::{FieldOrder, Timing, ratio};
 use crate::picture::Look;
 use crate::wire::invalid;
 
@@ -13,8 +14,6 @@ pub(super) const MAGIC: &[u8] = b"YUV4MPEG2";
 pub(super) const FRAME: &[u8] = b"FRAME";
 /// The longest header or FRAME line. Without a bound, a file with no newline would fill memory.
 pub(super) const MAX_LINE: usize = 1 << 20;
-/// The rate given to frames that came without one: ffmpeg's default.
-pub(super) const ASSUMED_RATE: usize = 25;
 
 /// The `C` tag without its depth, and the colour it names.
 const SAMPLINGS: [(&str, Color); 5] = [
@@ -86,7 +85,7 @@ impl Header {
     }
 
     /// A header for frames that had none, if y4m can describe them.
-    pub fn describing(layout: Layout, is_full_range: bool) -> Option<Self> {
+    pub fn describing(layout: Layout, is_full_range: bool, timing: Timing) -> Option<Self> {
         let (name, _) = SAMPLINGS.iter().find(|s| s.1 == layout.color())?;
         let suffix = match (layout.color(), layout.depth(), layout.has_alpha()) {
             (Color::Yuv444, 8, true) => "alpha".into(),
@@ -97,8 +96,9 @@ impl Header {
             (_, depth, _) => format!("p{depth}"),
         };
         let (width, height) = layout.plane_size(0);
-        let mut builder = y4m::encode(width, height, y4m::Ratio::new(ASSUMED_RATE, 1));
-        builder = builder.with_pixel_aspect(y4m::Ratio::new(0, 0));
+        let ratio = |(a, b): (u32, u32)| y4m::Ratio::new(a as usize, b as usize);
+        let mut builder = y4m::encode(width, height, ratio(timing.rate));
+        builder = builder.with_pixel_aspect(ratio(timing.aspect));
         if is_full_range {
             let range = y4m::VendorExtensionString::new(b"COLORRANGE=FULL".into()).ok()?;
             builder = builder.append_vendor_extension(range);
@@ -107,7 +107,9 @@ impl Header {
         builder.write_header(&mut line).ok()?;
         // The crate ends with the `C` tag, but has no name for 4:1:1, alpha or most depths.
         line.truncate(line.iter().rposition(|&byte| byte == b' ')?);
-        line.extend(format!(" Ip C{name}{suffix}").bytes());
+        let fields = timing.fields.is_top_first();
+        let fields = fields.map_or('p', |is_top| if is_top { 't' } else { 'b' });
+        line.extend(format!(" I{fields} C{name}{suffix}").bytes());
         Some(Self { line, layout })
     }
 
@@ -126,6 +128,27 @@ impl Header {
             is_interlaced: matches!(tag(&self.line, "I"), Some(b"t" | b"b")),
             ..Look::of(self.layout)
         }
+    }
+
+    /// `None` if it gives no rate.
+    pub fn timing(&self) -> Option<Timing> {
+        let fraction = |name| {
+            let (a, b) = str::from_utf8(tag(&self.line, name)?)
+                .ok()?
+                .split_once(':')?;
+            ratio(a.parse().ok()?, b.parse().ok()?)
+        };
+        Some(Timing {
+            rate: fraction("F")?,
+            aspect: fraction("A").unwrap_or_default(),
+            fields: match tag(&self.line, "I") {
+                Some(b"p") => FieldOrder::Progressive,
+                Some(b"t") => FieldOrder::Top,
+                Some(b"b") => FieldOrder::Bottom,
+                _ => FieldOrder::Unknown,
+            },
+            ..Timing::ASSUMED
+        })
     }
 
     /// The number of frames that the writer announced.

@@ -14,10 +14,11 @@ use crate::canvas::same_samples;
 use crate::error::{Notices, Result, unsupported};
 use crate::format::{Access, Decoded, Exporter, Format, Opened, Record, Request, Restorer};
 use crate::input::Input;
+use crate::movie::timing::Timing;
 use crate::picture::{Extras, Look, View};
 use crate::wire::invalid;
 use frames::Lines;
-use header::{ASSUMED_RATE, FRAME, Header};
+use header::{FRAME, Header};
 
 const KIND: u8 = 0x80;
 
@@ -26,7 +27,7 @@ pub(crate) struct Y4m;
 impl Y4m {
     /// Whether it has a name for frames of `layout`.
     pub fn holds(layout: Layout) -> bool {
-        Header::describing(layout, false).is_some()
+        Header::describing(layout, false, Timing::ASSUMED).is_some()
     }
 }
 
@@ -61,7 +62,7 @@ impl Format for Y4m {
     }
 
     fn exporter(&self) -> Option<Box<dyn Exporter>> {
-        Some(Box::new(NewClip(None)))
+        Some(Box::new(NewClip(None, None)))
     }
 
     fn holds_many(&self) -> bool {
@@ -80,6 +81,10 @@ impl Record for Header {
 
     fn first(&self) -> (Layout, Look) {
         (self.layout, self.look())
+    }
+
+    fn timing(&self) -> Option<Timing> {
+        Header::timing(self)
     }
 
     fn restorer(self: Arc<Self>, _: Range<u64>) -> Result<Option<Box<dyn Restorer>>> {
@@ -109,8 +114,8 @@ impl Restorer for OwnClip {
     }
 }
 
-/// Has the layout of the first frame, once that is written.
-struct NewClip(Option<Layout>);
+/// Has the layout of the first frame, once that is written, and the source's timing.
+struct NewClip(Option<Layout>, Option<Timing>);
 
 impl NewClip {
     fn start(
@@ -120,15 +125,19 @@ impl NewClip {
         out: &mut dyn Write,
         notices: &mut Notices,
     ) -> Result<()> {
-        let header = Header::describing(layout, is_full_range).ok_or_else(|| {
+        let timing = self.1.unwrap_or(Timing::ASSUMED);
+        let header = Header::describing(layout, is_full_range, timing).ok_or_else(|| {
             unsupported!(
                 "y4m cannot hold {layout} without loss; write numbered pictures \
                  (-o frame%04d.png) or raw planes (-o OUT.yuv)"
             )
         })?;
-        notices.add(format!(
-            "no y4m header is stored: the new one says {ASSUMED_RATE} frames a second"
-        ));
+        if self.1.is_none() {
+            notices.add(format!(
+                "no y4m header is stored: the new one says {} frames a second",
+                timing.rate.0
+            ));
+        }
         if !header.is_known_to_ffmpeg() {
             notices.add(format!(
                 "ffmpeg has no y4m tag for {layout}, and will misread the file as 8 bits without a \
@@ -141,6 +150,10 @@ impl NewClip {
 }
 
 impl Exporter for NewClip {
+    fn set_timing(&mut self, timing: Timing) {
+        self.1 = Some(timing);
+    }
+
     fn write(
         &mut self,
         view: View,
