@@ -65,12 +65,13 @@ Examples:
   rcv encode --preset max *.png -o packed/      the smallest files, in a folder
   rcv encode -r scans -o packed                 mirror a tree of folders
   rcv encode master.y4m --parity 5 --verify     for an only copy
+  rcv encode tape.mov                           a whole video file, with its sound
   rcv encode frame%04d.png -o shot.rcv          numbered pictures as one clip
   rcv encode clip.yuv --size 1920x1080 --pix-fmt yuv420p10le
   ffmpeg -i film.mkv -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o film.rcv")]
 pub struct Encode {
-    /// y4m, PNG, PNM, TIFF, DPX, BMP, QOI or WebP files; a pattern such as frame%04d.png; or - for
-    /// standard input
+    /// y4m, PNG, PNM, TIFF, DPX, BMP, QOI or WebP files; MOV, AVI, Matroska or GIF with lossless
+    /// video; a pattern such as frame%04d.png; or - for standard input
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
     /// A file, a folder, or - for standard output [default: beside the input, as .rcv]
@@ -97,7 +98,7 @@ pub struct Encode {
     /// Add this much recovery data for `rcv repair`, from 0 to 100
     #[arg(long, value_name = "PERCENT", allow_negative_numbers = true, value_parser = values::percent)]
     pub parity: Option<u8>,
-    /// Restore PNG, WebP, QOI and text PNM byte for byte too, not only their samples and chunks
+    /// Restore PNG, WebP, QOI, text PNM and compressed video byte for byte too, not only their content
     #[arg(long)]
     pub exact: bool,
     /// Take numbered pictures even if numbers are missing among them; each keeps its own
@@ -120,6 +121,7 @@ pub struct Encode {
 Examples:
   rcv decode clip.rcv                               write clip.y4m
   rcv decode photo.rcv -o photo.tiff                the extension picks the format
+  rcv decode tape.rcv -o tape.mkv                   FFV1 with the sound, through ffmpeg
   rcv decode clip.rcv --frames 250..251 -o a.png    look at one frame
   rcv decode shot.rcv -o frame%04d.png              a file for each frame
   rcv decode -r packed -o scans                     mirror a tree of folders

@@ -53,7 +53,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
             [CompletionResult]::new('-r', '-r', [CompletionResultType]::ParameterName, 'Take every picture and clip under each folder, and mirror the tree in OUT')
             [CompletionResult]::new('--recursive', '--recursive', [CompletionResultType]::ParameterName, 'Take every picture and clip under each folder, and mirror the tree in OUT')
-            [CompletionResult]::new('--exact', '--exact', [CompletionResultType]::ParameterName, 'Restore PNG, WebP, QOI and text PNM byte for byte too, not only their samples and chunks')
+            [CompletionResult]::new('--exact', '--exact', [CompletionResultType]::ParameterName, 'Restore PNG, WebP, QOI, text PNM and compressed video byte for byte too, not only their content')
             [CompletionResult]::new('--allow-gaps', '--allow-gaps', [CompletionResultType]::ParameterName, 'Take numbered pictures even if numbers are missing among them; each keeps its own')
             [CompletionResult]::new('--verify', '--verify', [CompletionResultType]::ParameterName, 'Restore the source from the output and compare the two before giving the output its name')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')

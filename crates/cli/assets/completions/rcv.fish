@@ -51,7 +51,7 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the inp
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, nv12, uyvy422, v210, rgb24, ...' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s r -l recursive -d 'Take every picture and clip under each folder, and mirror the tree in OUT'
-complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore PNG, WebP, QOI and text PNM byte for byte too, not only their samples and chunks'
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l exact -d 'Restore PNG, WebP, QOI, text PNM and compressed video byte for byte too, not only their content'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l allow-gaps -d 'Take numbered pictures even if numbers are missing among them; each keeps its own'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l verify -d 'Restore the source from the output and compare the two before giving the output its name'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s f -l force -d 'Overwrite existing output files (never an input)'

@@ -11,6 +11,8 @@ mod habits;
 mod heritage;
 mod images;
 #[cfg(unix)]
+mod movies;
+#[cfg(unix)]
 mod processes;
 mod sources;
 mod support;

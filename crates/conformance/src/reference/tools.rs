@@ -113,7 +113,7 @@ tools! {
     FullLearningRate,
     Candidate = 0..16,
     // Source records.
-    Record = (0..=0x0D).chain(0x10..=0x13),
+    Record = (0..=0x0D).chain(0x10..=0x14),
     NoRecord,
     CompressedRecord,
     Y4mWord = 0..=0x17,
@@ -199,6 +199,18 @@ tools! {
     FaxRowByRuns = 0..2,
     FaxMode = 0..9,
     FaxLongRun,
+
+    // Movies.
+    MovieIsExact = 0..2,
+    EmptyFrame,
+    MovieItem = 0..4,
+    PcmSize = [1, 2, 3, 4, 8],
+    PcmFlag = 0..3,
+    SamplesAreFlac = 0..2,
+    LaterBlock,
+    FramesSideBySide,
+    FlacStereo = 0..3,
+    FlacSubframe = 0..4,
 }
 
 thread_local! {

@@ -121,6 +121,23 @@ impl Destination for Files {
     }
 }
 
+/// The times and the sound of a movie of which only the content is kept.
+fn listing(origin: Origin, mut decoder: Decoder<&[u8]>) -> convert::Result<Vec<u8>> {
+    let again = Origin::parse(decoder.layout(), decoder.metadata(), 1 << 30)?;
+    let (mut sink, mut listing) = (Sink::checking(again)?, Vec::new());
+    while let Some(frame) = decoder.next_frame()? {
+        sink.write_frame(frame, &mut io::sink())?;
+        let moment = origin.moment(frame)?;
+        for sound in moment.sound {
+            listing.extend(sound.first.to_le_bytes());
+            listing.extend(sound.time.to_le_bytes());
+            listing.extend(sound.bytes);
+        }
+        listing.extend(moment.time.iter().flat_map(|time| time.to_le_bytes()));
+    }
+    sink.finish(&mut io::sink()).map(|_| listing)
+}
+
 /// What `rcv decode` writes by default.
 pub fn restore(file: &[u8]) -> convert::Result<Vec<File>> {
     Ok(restore_with_attributes(file)?.0)
@@ -130,6 +147,9 @@ pub fn restore(file: &[u8]) -> convert::Result<Vec<File>> {
 pub fn restore_with_attributes(file: &[u8]) -> convert::Result<(Vec<File>, Vec<NextFile>)> {
     let mut decoder = Decoder::new(file, &DecodeOptions::new())?;
     let origin = Origin::parse(decoder.layout(), decoder.metadata(), 1 << 30)?;
+    if origin.changes_format() {
+        return Ok((vec![(String::new(), listing(origin, decoder)?)], Vec::new()));
+    }
     let numbered = origin.is_numbered();
     let mut files = Files {
         pattern: Pattern::parse(&origin.default_output(Path::new("frame.rcv"))),

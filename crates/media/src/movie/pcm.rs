@@ -130,6 +130,10 @@ impl Pcm {
         // The first instant and the first byte within it that the next frame fills.
         let (mut done, mut start, mut length) = (0, 0, 0);
         while !frames.is_empty() {
+            // The reader would pass over anything else.
+            if !matches!(frames, [0xff, 0xf8 | 0xf9, ..]) {
+                return Err(bad());
+            }
             let mut reader = FlacStreamReader::new(&mut frames);
             let frame = reader.read().map_err(|_| bad())?;
             let channels = usize::from(frame.channels);

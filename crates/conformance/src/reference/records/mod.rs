@@ -3,6 +3,7 @@
 pub mod deflate_blocks;
 mod deflater;
 mod description;
+pub mod movie;
 mod png;
 mod pnm;
 mod sequence;
@@ -107,6 +108,7 @@ fn single(header: &Header, kind: u8, body: &[u8], frames: &[Frame]) -> Result<Co
             .map(Content::Exact),
         0x92 => stills::qoi(header, body, frames).map(Content::Equivalent),
         0x93 => stills::webp(header, body, frames).map(Content::Equivalent),
+        0x94 => movie::restore(header, body, frames).map(Content::Exact),
         _ => Err("unknown record"),
     }
 }

@@ -4,6 +4,7 @@
 mod described;
 mod encoded;
 mod forged;
+mod movies;
 mod records;
 mod rejected;
 mod sources;
@@ -69,5 +70,6 @@ pub fn entries() -> Vec<Entry> {
     described::add(&mut catalogue);
     sources::add(&mut catalogue);
     spliced::add(&mut catalogue);
+    movies::add(&mut catalogue);
     catalogue.0
 }

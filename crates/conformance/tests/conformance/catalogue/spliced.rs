@@ -14,7 +14,7 @@ use crate::forge::varints;
 use crate::library::Clip;
 
 /// Named fields. A `u8` below 128 is written as a `loose` is, so all of them are.
-type Named<'a> = &'a [(&'a str, &'a [i64])];
+pub type Named<'a> = &'a [(&'a str, &'a [i64])];
 
 /// A record of kind `90`, up to its first part.
 #[rustfmt::skip]
@@ -25,7 +25,7 @@ const OPENING: Named = &[
 
 /// A part that gives the 24 bytes of a 6x4 picture of 8-bit gray.
 #[rustfmt::skip]
-const PART: Named = &[
+pub const PART: Named = &[
     ("flag", &[1]), ("layout", &[6, 4, 0x70]),
     ("space", &[0]), ("alpha", &[0]), ("look_flags", &[0]), ("orientation", &[1]), ("bands", &[1]),
     ("whites", &[255; 4]), ("form", &[0]), ("palette", &[0]),
@@ -40,7 +40,7 @@ const ENTRY: Named = &[
     ("squeezed", &[0]), ("name", &[0]), ("number", &[2]), ("time", &[0, 0]), ("mode", &[0]),
 ];
 
-fn written(fields: Named, changes: Named) -> Vec<u8> {
+pub fn written(fields: Named, changes: Named) -> Vec<u8> {
     let write = |field: &(&str, &[i64])| {
         varints(
             changes
@@ -71,7 +71,7 @@ fn rgb() -> Layout {
 }
 
 /// A file with a frame for each of `frames`, which is its metadata.
-fn recorded(layout: Layout, record: &[u8], frames: &[&[u8]]) -> Vec<u8> {
+pub fn recorded(layout: Layout, record: &[u8], frames: &[&[u8]]) -> Vec<u8> {
     let mut clip = clip(layout, Look::Camera, frames.len(), 1);
     clip.metadata = record.to_vec();
     for (frame, metadata) in clip.frames.iter_mut().zip(frames) {

@@ -171,6 +171,13 @@ impl Frames {
                     self.pictures += 1;
                     return Ok(Some(packet));
                 }
+                Ok(Some(packet)) if packet.data.len() as u64 > CARRIED_BYTES / 2 => {
+                    return Err(malformed!(
+                        "stream {} has a packet of {} bytes; --exact stores the file whole",
+                        packet.stream,
+                        packet.data.len()
+                    ));
+                }
                 Ok(Some(packet)) if packet.stream < self.movie.streams.len() => {
                     let item = self.item(packet);
                     self.waiting.push_back(item);
@@ -199,11 +206,17 @@ impl Frames {
         };
         let (samples, start) = &mut self.sound[packet.stream];
         // Unbroken sound has finer times than the pipe's milliseconds.
-        let steady = start.map(|start| start + pcm.time_of(*samples));
-        let is_near = |time: &i64| (time - packet.time).abs() <= MILLISECOND;
-        let time = steady.filter(|time| self.movie.tick < MILLISECOND && is_near(time));
-        let time = time.unwrap_or(packet.time);
-        *start = Some(time - pcm.time_of(*samples));
+        let own = packet.time - pcm.time_of(*samples);
+        let steady = start.filter(|start| (start - own).abs() <= MILLISECOND);
+        let steady = *start.insert(steady.unwrap_or(own)) + pcm.time_of(*samples);
+        // Where the source has only milliseconds, its own must come back.
+        let rounds_back = (-MILLISECOND / 2..MILLISECOND / 2).contains(&(steady - packet.time));
+        let is_fine = self.movie.tick < MILLISECOND;
+        let time = if is_fine || rounds_back {
+            steady
+        } else {
+            packet.time
+        };
         let item = Samples::new(packet.stream, pcm, *samples, time, packet.data);
         *samples += item.count;
         Item::Samples(item)
