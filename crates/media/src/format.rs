@@ -306,7 +306,7 @@ pub(crate) trait Record: Send + Sync + UnwindSafe + RefUnwindSafe {
 }
 
 /// Composes pictures that build on each other. It must be shown all of them, from the first.
-pub(crate) trait Animation {
+pub(crate) trait Animation: Send {
     /// Of what it shows.
     fn layout(&self) -> Layout;
 

@@ -50,6 +50,16 @@ fn decoding_error(error: impl Into<Error>) -> ImageError {
     }
 }
 
+/// Puts together the file that `origin` stores whole, from the frames that are left in `decoder`.
+/// The first file of a sequence needs none of them.
+pub(crate) fn gather(decoder: &mut Decoder<impl Read>, origin: &Origin) -> Result<Gathering> {
+    let mut whole = Gathering::new(origin.record.clone(), origin.limit)?;
+    while let (Metadata::File, Some(frame)) = (&origin.metadata, decoder.next_frame()?) {
+        (whole.restorer).write_frame(&frame.into(), &mut whole.file, &mut Notices::default())?;
+    }
+    Ok(whole)
+}
+
 /// Writes one picture as an .rcv: gray or RGB, with or without alpha, at 8 or 16 bits.
 ///
 /// An ICC profile and Exif data are stored with it, and `rcv decode` makes a PNG of it all.
@@ -149,15 +159,7 @@ impl<R: Read> RcvDecoder<R> {
         let mut origin = Origin::parse(decoder.layout(), decoder.metadata(), limit)?;
         let mut kept = None;
         if origin.record.is_whole() {
-            let mut whole = Gathering::new(origin.record.clone(), limit)?;
-            while let (Metadata::File, Some(frame)) = (&origin.metadata, decoder.next_frame()?) {
-                (whole.restorer).write_frame(
-                    &frame.into(),
-                    &mut whole.file,
-                    &mut Notices::default(),
-                )?;
-            }
-            let (frame, inner) = whole.first_frame()?;
+            let (frame, inner) = gather(&mut decoder, &origin)?.first_frame()?;
             (kept, origin) = (Some(frame), inner);
         }
         let (stored, look) = origin.record.first();

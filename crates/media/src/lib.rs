@@ -15,6 +15,7 @@
 //! # Ok::<(), image::ImageError>(())
 //! ```
 
+mod arrays;
 mod bare;
 mod canvas;
 mod check;
@@ -45,11 +46,14 @@ mod wire;
 pub use deflate::description;
 pub use image_io::{RcvDecoder, RcvEncoder, register};
 
-/// Files of every supported format to frames and back, for the `rcv` command.
+/// Files of every supported format to frames and back, for the `rcv` command and Python.
 ///
 /// Outside the stable API: anything here may change in any release.
 #[doc(hidden)]
 pub mod convert {
+    pub use crate::arrays::{
+        ArrayDescription, ArrayForm, ArrayPicture, ArrayReader, ArrayWriter, Conversions,
+    };
     pub use crate::error::{Error, Result};
     pub use crate::formats::{Container, RawFormat};
     pub use crate::movie::description::{Stream, StreamKind};

@@ -8,8 +8,8 @@ use super::directory::tag;
 use super::page::photometric;
 use crate::error::{Notices, Result, unsupported};
 use crate::format::Exporter;
-use crate::picture::{Extras, View};
-use crate::splice::{self, Packing, Shape, Slot};
+use crate::picture::{Alpha, ColorSpace, Extras, View};
+use crate::splice::{self, Flip, Packing, Shape, Slot};
 
 /// Types of values, each with its size.
 const SHORT: (u16, usize) = (3, 2);
@@ -27,11 +27,17 @@ pub(super) struct Pages {
 impl Exporter for Pages {
     fn write(
         &mut self,
-        view: View,
+        mut view: View,
         extras: &mut Extras,
         out: &mut dyn Write,
         notices: &mut Notices,
     ) -> Result<()> {
+        // Samples that need no arithmetic on the way keep their signs.
+        let is_signed = view.look.is_signed
+            && matches!(view.frame.layout().depth(), 8 | 16)
+            && matches!(view.look.space, ColorSpace::Gray | ColorSpace::Rgb)
+            && view.look.alpha != Alpha::Premultiplied;
+        view.look.is_signed &= !is_signed;
         let mut picture = view.into_picture(notices)?.for_depths(&[1], notices)?;
         // Many readers fail on gray with alpha. A profile of gray does not describe RGB.
         let is_widened = picture.layout().planes() == 2;
@@ -40,7 +46,10 @@ impl Exporter for Pages {
             picture = picture.conform(Color::Rgb, true, "TIFF")?;
         }
         let layout = picture.layout();
-        let slots = (0..layout.planes() as u16).map(|channel| Slot::new(channel, layout.depth()));
+        let slots = (0..layout.planes() as u16).map(|channel| Slot {
+            flip: if is_signed { Flip::Sign } else { Flip::None },
+            ..Slot::new(channel, layout.depth())
+        });
         let shape = Shape::plain(
             layout,
             Packing::pixels(slots.collect(), false, layout.width().into()),
@@ -82,6 +91,7 @@ impl Exporter for Pages {
                 .has_alpha()
                 .then(|| (tag::EXTRA_CHANNELS, shorts(2, 1))),
         );
+        entries.extend(is_signed.then(|| (tag::SAMPLE_FORMAT, shorts(2, layout.planes()))));
         entries.extend(profile.map(|profile| (tag::PROFILE, (UNDEFINED, profile))));
 
         // Values and directories start at even offsets.
