@@ -9,6 +9,7 @@ use std::{fmt, io};
 use bytemuck::{cast_slice, cast_slice_mut};
 use rcv_format::Claim;
 
+use crate::buffer::Buffer;
 use crate::{Layout, Result, Sample};
 use rcv_tile::{MAX_REFERENCES, Plane};
 
@@ -19,8 +20,7 @@ use rcv_tile::{MAX_REFERENCES, Plane};
 /// those that take a plane number panic if there is no such plane.
 pub struct Frame {
     layout: Layout,
-    /// Words, so that both kinds of sample are aligned.
-    words: Vec<u16>,
+    samples: Buffer,
     metadata: Vec<u8>,
     /// A decoder's claim on the memory of `metadata`.
     pub(crate) metadata_claim: Option<Claim>,
@@ -31,13 +31,13 @@ pub struct Frame {
 impl Frame {
     /// A frame of zeros. Fails if the system refuses the memory.
     pub fn new(layout: Layout) -> Result<Self> {
-        let words = bytemuck::try_zeroed_vec(layout.frame_bytes().div_ceil(2)).map_err(|()| {
+        let samples = Buffer::zeroed(layout.frame_bytes()).ok_or_else(|| {
             let message = format!("not enough memory for a frame of {layout}");
             io::Error::new(io::ErrorKind::OutOfMemory, message)
         })?;
         Ok(Self {
             layout,
-            words,
+            samples,
             metadata: Vec::new(),
             metadata_claim: None,
             exact: true.into(),
@@ -51,12 +51,12 @@ impl Frame {
 
     /// All planes as bytes. Wide samples are in the machine's own byte order.
     pub fn bytes(&self) -> &[u8] {
-        &cast_slice(&self.words)[..self.layout.frame_bytes()]
+        &self.samples
     }
 
     /// [`Self::bytes`], to be filled.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut cast_slice_mut(&mut self.words)[..self.layout.frame_bytes()]
+        &mut self.samples
     }
 
     /// All planes as samples.
@@ -138,7 +138,11 @@ impl Frame {
 
     pub(crate) fn hash(&self) -> u64 {
         if cfg!(target_endian = "big") && self.layout.bytes_per_sample() == 2 {
-            let words: Vec<u16> = self.words.iter().map(|word| word.to_le()).collect();
+            let words: Vec<u16> = self
+                .samples::<u16>()
+                .iter()
+                .map(|word| word.to_le())
+                .collect();
             return rcv_format::hash_bytes(cast_slice(&words));
         }
         rcv_format::hash_bytes(self.bytes())
@@ -147,10 +151,10 @@ impl Frame {
 
 impl Clone for Frame {
     fn clone(&self) -> Self {
-        let (words, metadata) = (self.words.clone(), self.metadata.clone());
+        let (samples, metadata) = (self.samples.clone(), self.metadata.clone());
         Self {
             layout: self.layout,
-            words,
+            samples,
             metadata,
             metadata_claim: None,
             exact: self.is_exact().into(),

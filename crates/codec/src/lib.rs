@@ -33,6 +33,7 @@
 //! With more threads than a frame has tiles, groups of frames are coded side by side, which holds
 //! more frames in memory. If the system refuses to start rayon's pool, the caller works alone.
 
+mod buffer;
 mod damage;
 mod decode;
 mod encode;

@@ -4,6 +4,7 @@ use rcv_format::CodedFrame;
 use rcv_tile::{MAX_REFERENCES, TileDecoder};
 
 use crate::StreamInfo;
+use crate::buffer::Buffer;
 use crate::schedule::Window;
 
 /// Room for what every stream has besides: a read of the input, small metadata, the end mark.
@@ -49,7 +50,7 @@ impl Needs {
         Self {
             tiles,
             is_still: layout.is_still(),
-            frame: samples + tiles as u64 * QUEUED_TILE,
+            frame: Buffer::footprint(layout.frame_bytes()) as u64 + tiles as u64 * QUEUED_TILE,
             payloads: samples + tiles as u64,
             packet: packet * layout.bytes_per_sample() as u64,
             group,
