@@ -23,6 +23,10 @@ png *ARGS:
     cargo build --release -p rcv-cli -p rcv-lab
     cargo run --quiet --release -p rcv-lab -- png "$@"
 
+# Simulate a large machine on CLIP, made 1,200 frames long
+scaling CLIP *ARGS:
+    cargo run --release -p rcv-lab -- scaling "$@"
+
 # Rerun the papers' experiments on the corpus in DIR
 papers DIR="testdata" *ARGS:
     cargo run --release -p rcv-lab -- papers "$@"

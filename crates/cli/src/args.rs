@@ -107,6 +107,9 @@ pub struct Encode {
     /// Restore the source from the output and compare the two before giving the output its name
     #[arg(long)]
     pub verify: bool,
+    /// Add threads, and hold frames for them, only within this much memory [default: 8G]
+    #[arg(long, value_name = "SIZE", value_parser = values::memory)]
+    pub memory: Option<u64>,
     /// Read the input as raw frames of this size
     #[arg(long, value_name = "WxH", requires = "pix_fmt", value_parser = values::size)]
     pub size: Option<(u32, u32)>,

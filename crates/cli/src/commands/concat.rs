@@ -18,6 +18,12 @@ pub fn run(args: &Concat, common: &Common) -> Result<Status> {
         progress::start(args.inputs.len());
     }
     let mut joiner = Joiner::new(output.writer.clone());
+    // A pipe cannot be read twice. What is wrong with a part shows when its turn comes.
+    for path in (args.inputs.iter()).filter(|path| !input::is_standard(path) && path.is_file()) {
+        if let Ok(part) = input::open(path) {
+            let _ = joiner.foresee(part);
+        }
+    }
     for path in &args.inputs {
         let appended = Metered::open(path).and_then(|part| Ok(joiner.append(part)?));
         appended.map_err(|failure| failure.about(&input::name(path)))?;

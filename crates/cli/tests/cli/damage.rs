@@ -83,6 +83,26 @@ fn repair_restores_the_original() {
 }
 
 #[test]
+fn salvage_mends_with_parity_from_a_pipe() {
+    let folder = damaged(" --parity 20");
+    let ran = folder.feed("decode - --salvage", &folder.read("bad.rcv"));
+    assert!(ran.exits(3).says("mends them").stdout == clip(0..12));
+}
+
+#[test]
+fn a_tiling_that_the_default_cap_would_refuse_is_warned_of() {
+    let folder = Folder::new();
+    folder.write("a.y4m", b"YUV4MPEG2 W4096 H4096 F25:1 C444\n");
+    folder.run("encode a.y4m -q --memory 1M").ok().silent();
+    let ran = folder.run("encode a.y4m -f --tiles 256x256").ok();
+    let ran = ran.says("with 256x256 tiles, decoding will need --memory ");
+    let advice = ran.stderr.split("will need ").nth(1).unwrap();
+    folder.run("verify a.rcv").exits(1).says("--memory");
+    let flag = advice.lines().next().unwrap();
+    folder.run(&format!("verify a.rcv {flag}")).ok();
+}
+
+#[test]
 fn cut_and_foreign_files_say_which_they_are() {
     let folder = damaged("");
     let file = folder.read("a.rcv");

@@ -160,16 +160,15 @@ impl<R: Read> Decoder<R> {
         self.stream.offset()
     }
 
-    /// Claims memory within the limit, for whoever makes something of the frames.
-    #[doc(hidden)]
-    pub fn claim_memory(&self, bytes: u64) -> Result<Claim> {
-        self.budget.claim(bytes)
-    }
-
-    /// The bytes that [`Self::claim_memory`] could give now.
+    /// The bytes of the memory limit that are left for whoever makes something of the frames.
+    /// Reading ahead does not take them.
     #[doc(hidden)]
     pub fn spare_memory(&self) -> u64 {
-        self.budget.available()
+        let available = self.budget.available().saturating_sub(self.needs.payloads);
+        match self.threads == 1 || self.layout().is_still() {
+            true => available,
+            false => available.min(self.reserve),
+        }
     }
 
     /// What salvage has met so far. Without salvage, damage is an error and this is empty.

@@ -141,6 +141,9 @@ impl Settings {
         if let Some((columns, rows)) = args.tiles {
             codec = codec.tiles(columns, rows);
         }
+        if let Some(bytes) = args.memory {
+            codec = codec.memory_limit(bytes);
+        }
         if let Some(frames) = &args.frames {
             codec = codec.first_frame(frames.start);
         }
@@ -207,7 +210,7 @@ impl Settings {
         let cap = source.size_cap().filter(may_be_held);
         let spool = Spool::new(output, cap.is_some());
         let keep = || output.staged.iter().for_each(Staged::keep_if_partial);
-        let (mut spool, totals) = encoder.encode(source, spool, &self.codec, keep)?;
+        let (mut spool, totals) = encoder.encode(source, spool, &self.codec, &tell, keep)?;
         let mut notices = source.take_notices();
         let mut tally = Tally {
             read: source.bytes_read(),

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use rcv_codec::limits::DEFAULT_MEMORY;
 use rcv_codec::{EncodeOptions, Encoder, Totals};
 use rcv_media::convert::Source;
 
@@ -31,19 +32,24 @@ impl SharedEncoder {
     }
 
     /// Codes all of `source` into `spool`, calling `on_frame` for each frame that it has read.
+    /// Warnings go to `tell`.
     pub fn encode(
         &self,
         source: &mut Source,
         spool: Spool,
         options: &EncodeOptions,
+        tell: &dyn Fn(Vec<String>),
         on_frame: impl Fn(),
     ) -> Result<(Spool, Totals)> {
-        *self.lock() = Some(Encoder::new(
-            spool,
-            source.layout(),
-            source.metadata(),
-            options,
-        )?);
+        let encoder = Encoder::new(spool, source.layout(), source.metadata(), options)?;
+        let needed = (encoder.info()).decoding_memory(source.metadata().len() as u64);
+        if needed > DEFAULT_MEMORY {
+            let ((columns, rows), gib) = (encoder.info().tiles(), needed.div_ceil(1 << 30));
+            tell(vec![format!(
+                "at this size, with {columns}x{rows} tiles, decoding will need --memory {gib}G"
+            )]);
+        }
+        *self.lock() = Some(encoder);
         let copied = self.copy_frames(source, on_frame);
         // After an error, dropping the encoder writes the frames that it still has.
         let encoder = self.lock().take().expect(STARTED);
