@@ -48,6 +48,7 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('--tiles', '--tiles', [CompletionResultType]::ParameterName, 'Columns and rows of tiles, which are coded in parallel [default: by picture size]')
             [CompletionResult]::new('--frames', '--frames', [CompletionResultType]::ParameterName, 'Take only these frames. They count from 0, B is left out, and either end may be open')
             [CompletionResult]::new('--parity', '--parity', [CompletionResultType]::ParameterName, 'Add this much recovery data for `rcv repair`, from 0 to 100')
+            [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Add threads, and hold frames for them, only within this much memory [default: 8G]')
             [CompletionResult]::new('--size', '--size', [CompletionResultType]::ParameterName, 'Read the input as raw frames of this size')
             [CompletionResult]::new('--pix-fmt', '--pix-fmt', [CompletionResultType]::ParameterName, 'The raw frames'' format, by ffmpeg''s name: yuv420p, yuv422p10le, nv12, uyvy422, v210, rgb24, ...')
             [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')

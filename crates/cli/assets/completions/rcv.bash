@@ -143,7 +143,7 @@ _rcv() {
             return 0
             ;;
         rcv__subcmd__encode)
-            opts="-o -r -f -q -h --output --recursive --preset --reset --keyint --tiles --frames --parity --exact --allow-gaps --verify --size --pix-fmt --threads --force --quiet --help"
+            opts="-o -r -f -q -h --output --recursive --preset --reset --keyint --tiles --frames --parity --exact --allow-gaps --verify --memory --size --pix-fmt --threads --force --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -178,6 +178,10 @@ _rcv() {
                     return 0
                     ;;
                 --parity)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --memory)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -47,6 +47,7 @@ complete -c rcv -n "__fish_rcv_using_subcommand encode" -l keyint -d 'Most frame
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l tiles -d 'Columns and rows of tiles, which are coded in parallel [default: by picture size]' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l frames -d 'Take only these frames. They count from 0, B is left out, and either end may be open' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l parity -d 'Add this much recovery data for `rcv repair`, from 0 to 100' -r
+complete -c rcv -n "__fish_rcv_using_subcommand encode" -l memory -d 'Add threads, and hold frames for them, only within this much memory [default: 8G]' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l size -d 'Read the input as raw frames of this size' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l pix-fmt -d 'The raw frames\' format, by ffmpeg\'s name: yuv420p, yuv422p10le, nv12, uyvy422, v210, rgb24, ...' -r
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l threads -d 'Threads to work on; 0 is one for each core' -r
