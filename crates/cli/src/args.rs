@@ -1,5 +1,6 @@
 //! The command line. Its doc comments are the help, the man pages and the completions.
 
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -21,7 +22,7 @@ Examples:
   rcv encode *.png -o packed/         many files, in parallel
   rcv encode -r scans -o packed       a whole tree of folders
   ffmpeg -i film.mkv -fps_mode passthrough -strict -1 -f yuv4mpegpipe - | rcv encode - -o film.rcv
-  rcv decode film.rcv -o - | mpv -
+  rcv play film.rcv                   in mpv, ffplay or VLC
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 finished with damage (--salvage)."
 )]
@@ -55,6 +56,9 @@ pub enum Command {
     Info(Info),
     Repair(Repair),
     Concat(Concat),
+    Play(Play),
+    Serve(Serve),
+    Thumbnail(Thumbnail),
 }
 
 /// Compress clips and images to .rcv
@@ -213,6 +217,58 @@ pub struct Concat {
     /// The joined file, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
+}
+
+/// Open an .rcv file in a player, with seeking and sound
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rcv play film.rcv
+  rcv play film.rcv --player ffplay -- -fs")]
+pub struct Play {
+    /// An .rcv file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The program to run [default: the first of mpv, ffplay and vlc that is installed]
+    #[arg(long, value_name = "PROGRAM")]
+    pub player: Option<OsString>,
+    #[command(flatten)]
+    pub memory: Memory,
+    /// The player's own options
+    #[arg(last = true, value_name = "OPTION")]
+    pub options: Vec<OsString>,
+}
+
+/// Show an .rcv file to this machine as uncompressed video over HTTP, and print its address
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rcv serve film.rcv")]
+pub struct Serve {
+    /// An .rcv file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub memory: Memory,
+}
+
+/// Write the first picture of an .rcv file as a small PNG
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rcv thumbnail film.rcv --size 128 -o small.png")]
+pub struct Thumbnail {
+    /// An .rcv file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// The PNG, whatever its extension, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// The most pixels on its longer side
+    #[arg(long, value_name = "N", default_value = "256", value_parser = clap::value_parser!(u32).range(1..))]
+    pub size: u32,
+    #[command(flatten)]
+    pub memory: Memory,
 }
 
 #[derive(Args)]

@@ -84,6 +84,16 @@ pub fn open(path: &Path) -> Result<File> {
     Ok(file)
 }
 
+/// Refuses an input that can be read only once.
+pub fn check_seekable(path: &Path) -> Result<()> {
+    match !is_standard(path) && path.metadata()?.is_file() {
+        true => Ok(()),
+        false => Err(Failure::Usage(
+            "this needs a file, in which it can seek".into(),
+        )),
+    }
+}
+
 /// The length of a regular file. Anything else can be read only once.
 pub fn length(file: &File) -> Option<u64> {
     file.metadata()

@@ -59,14 +59,20 @@ fn run(
         mut common,
     }: Cli,
 ) -> Result<Status> {
-    // First, because threads inherit the signal mask that this sets.
-    interrupt::watch()?;
+    // First, because threads inherit the signal mask that this sets. So would a player, and
+    // serving leaves nothing to clean up.
+    if !matches!(command, Command::Play(_) | Command::Serve(_)) {
+        interrupt::watch()?;
+    }
     start_threads(&mut common);
     match &command {
         Command::Encode(args) => commands::encode::run(args, &common),
         Command::Decode(args) => commands::decode::run(args, &common),
         Command::Verify(args) => commands::verify::run(args, &common),
         Command::Info(args) => commands::info::run(args),
+        Command::Play(args) => commands::play::run(args, &common),
+        Command::Serve(args) => commands::serve::run(args, &common),
+        Command::Thumbnail(args) => commands::thumbnail::run(args, &common),
         Command::Repair(args) => commands::repair::run(args, &common),
         Command::Concat(args) => commands::concat::run(args, &common),
     }

@@ -32,13 +32,16 @@ mod origin;
 mod parallel;
 mod pattern;
 mod picture;
+mod pictures;
 mod pixels;
+mod playback;
 mod range;
 mod sequence;
 mod sink;
 mod source;
 mod splice;
 mod squeeze;
+mod thumbnail;
 mod whole;
 mod wire;
 
@@ -62,7 +65,9 @@ pub mod convert {
     pub use crate::origin::{Moment, Origin, Sound};
     pub use crate::parallel::set_single_threaded;
     pub use crate::pattern::Pattern;
+    pub use crate::playback::Playback;
     pub use crate::sequence::NextFile;
     pub use crate::sink::{Destination, Finished, Sink, SinkOptions};
     pub use crate::source::{Expected, Source, SourceOptions};
+    pub use crate::thumbnail::thumbnail;
 }

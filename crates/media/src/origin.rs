@@ -1,6 +1,5 @@
 //! What an .rcv was made from.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,7 +11,6 @@ use crate::format::Record;
 use crate::formats::{self, Container, Y4m};
 use crate::movie::description::{Movie, Stream};
 use crate::movie::item::{Cargo, Item};
-use crate::movie::pcm::Pcm;
 use crate::movie::timing::Timing;
 use crate::sequence::{self, Member, Sequence};
 use crate::squeeze;
@@ -40,7 +38,7 @@ pub(crate) enum Metadata {
 pub struct Moment {
     /// When its picture is due, in nanoseconds. `None` if it has no picture or no time of its own.
     pub time: Option<i64>,
-    /// What it has of [the sound](Origin::sound).
+    /// What it has of the first stream of PCM.
     pub sound: Vec<Sound>,
 }
 
@@ -219,11 +217,6 @@ impl Origin {
         self.movie().map_or(&[], |movie| &movie.streams)
     }
 
-    /// The first stream of PCM.
-    pub fn sound(&self) -> Option<Pcm> {
-        self.streams().iter().find_map(|stream| stream.pcm)
-    }
-
     /// The time and the sound that ride with a frame.
     pub fn moment(&self, frame: &Frame) -> Result<Moment> {
         let cargo = |movie: &Arc<_>| Cargo::unpack(frame.metadata(), frame.is_exact(), movie);
@@ -246,13 +239,8 @@ impl Origin {
     }
 
     /// The frame that holds a picture. A few frames of a video file may hold none.
-    pub fn frame_of(&self, picture: u64) -> u64 {
+    pub(crate) fn frame_of(&self, picture: u64) -> u64 {
         (self.movie()).map_or(picture, |movie| movie.frame_of(picture))
-    }
-
-    /// The frames that hold these pictures and all of their sound. An open end is `u64::MAX`.
-    pub fn frames_with_sound(&self, pictures: Range<u64>) -> Range<u64> {
-        (self.movie()).map_or(pictures.clone(), |movie| movie.frames_with_sound(pictures))
     }
 
     /// The extension for some of the pictures of a video file that comes back only whole.

@@ -233,7 +233,10 @@ impl Sink {
         } = member;
         let sequence = self.origin.sequence();
         let (is_member, is_joined) = (sequence.is_some(), sequence.is_some_and(|s| s.is_joined()));
-        if !is_member && self.origin.pictures(self.origin.frame_of(number) + 1) <= number {
+        // Frames past the source's own pictures only carry bytes, unless files have been joined.
+        let is_past =
+            !is_member && self.origin.pictures(self.origin.frame_of(number) + 1) <= number;
+        if is_past && (self.origin.movie().is_some() || record.view(&decoded)?.is_none()) {
             return Ok(());
         }
         if number < self.range.start {

@@ -36,6 +36,9 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('info', 'info', [CompletionResultType]::ParameterValue, 'Describe an .rcv file')
             [CompletionResult]::new('repair', 'repair', [CompletionResultType]::ParameterValue, 'Restore a damaged .rcv file from its recovery data')
             [CompletionResult]::new('concat', 'concat', [CompletionResultType]::ParameterValue, 'Join .rcv clips without recoding them')
+            [CompletionResult]::new('play', 'play', [CompletionResultType]::ParameterValue, 'Open an .rcv file in a player, with seeking and sound')
+            [CompletionResult]::new('serve', 'serve', [CompletionResultType]::ParameterValue, 'Show an .rcv file to this machine as uncompressed video over HTTP, and print its address')
+            [CompletionResult]::new('thumbnail', 'thumbnail', [CompletionResultType]::ParameterValue, 'Write the first picture of an .rcv file as a small PNG')
             [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
             break
         }
@@ -130,6 +133,43 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
             break
         }
+        'rcv;play' {
+            [CompletionResult]::new('--player', '--player', [CompletionResultType]::ParameterName, 'The program to run [default: the first of mpv, ffplay and vlc that is installed]')
+            [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
+            [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'rcv;serve' {
+            [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
+            [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'rcv;thumbnail' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The PNG, whatever its extension, or - for standard output')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The PNG, whatever its extension, or - for standard output')
+            [CompletionResult]::new('--size', '--size', [CompletionResultType]::ParameterName, 'The most pixels on its longer side')
+            [CompletionResult]::new('--memory', '--memory', [CompletionResultType]::ParameterName, 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Threads to work on; 0 is one for each core')
+            [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Overwrite existing output files (never an input)')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'Print only warnings and errors')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
         'rcv;help' {
             [CompletionResult]::new('encode', 'encode', [CompletionResultType]::ParameterValue, 'Compress clips and images to .rcv')
             [CompletionResult]::new('decode', 'decode', [CompletionResultType]::ParameterValue, 'Restore clips and images from .rcv')
@@ -137,6 +177,9 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             [CompletionResult]::new('info', 'info', [CompletionResultType]::ParameterValue, 'Describe an .rcv file')
             [CompletionResult]::new('repair', 'repair', [CompletionResultType]::ParameterValue, 'Restore a damaged .rcv file from its recovery data')
             [CompletionResult]::new('concat', 'concat', [CompletionResultType]::ParameterValue, 'Join .rcv clips without recoding them')
+            [CompletionResult]::new('play', 'play', [CompletionResultType]::ParameterValue, 'Open an .rcv file in a player, with seeking and sound')
+            [CompletionResult]::new('serve', 'serve', [CompletionResultType]::ParameterValue, 'Show an .rcv file to this machine as uncompressed video over HTTP, and print its address')
+            [CompletionResult]::new('thumbnail', 'thumbnail', [CompletionResultType]::ParameterValue, 'Write the first picture of an .rcv file as a small PNG')
             [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
             break
         }
@@ -156,6 +199,15 @@ Register-ArgumentCompleter -Native -CommandName 'rcv' -ScriptBlock {
             break
         }
         'rcv;help;concat' {
+            break
+        }
+        'rcv;help;play' {
+            break
+        }
+        'rcv;help;serve' {
+            break
+        }
+        'rcv;help;thumbnail' {
             break
         }
         'rcv;help;help' {

@@ -31,8 +31,17 @@ _rcv() {
             rcv,info)
                 cmd="rcv__subcmd__info"
                 ;;
+            rcv,play)
+                cmd="rcv__subcmd__play"
+                ;;
             rcv,repair)
                 cmd="rcv__subcmd__repair"
+                ;;
+            rcv,serve)
+                cmd="rcv__subcmd__serve"
+                ;;
+            rcv,thumbnail)
+                cmd="rcv__subcmd__thumbnail"
                 ;;
             rcv,verify)
                 cmd="rcv__subcmd__verify"
@@ -52,8 +61,17 @@ _rcv() {
             rcv__subcmd__help,info)
                 cmd="rcv__subcmd__help__subcmd__info"
                 ;;
+            rcv__subcmd__help,play)
+                cmd="rcv__subcmd__help__subcmd__play"
+                ;;
             rcv__subcmd__help,repair)
                 cmd="rcv__subcmd__help__subcmd__repair"
+                ;;
+            rcv__subcmd__help,serve)
+                cmd="rcv__subcmd__help__subcmd__serve"
+                ;;
+            rcv__subcmd__help,thumbnail)
+                cmd="rcv__subcmd__help__subcmd__thumbnail"
                 ;;
             rcv__subcmd__help,verify)
                 cmd="rcv__subcmd__help__subcmd__verify"
@@ -65,7 +83,7 @@ _rcv() {
 
     case "${cmd}" in
         rcv)
-            opts="-f -q -h -V --threads --force --quiet --help --version encode decode verify info repair concat help"
+            opts="-f -q -h -V --threads --force --quiet --help --version encode decode verify info repair concat play serve thumbnail help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -205,7 +223,7 @@ _rcv() {
             return 0
             ;;
         rcv__subcmd__help)
-            opts="encode decode verify info repair concat help"
+            opts="encode decode verify info repair concat play serve thumbnail help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -288,7 +306,49 @@ _rcv() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        rcv__subcmd__help__subcmd__play)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         rcv__subcmd__help__subcmd__repair)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        rcv__subcmd__help__subcmd__serve)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        rcv__subcmd__help__subcmd__thumbnail)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -334,6 +394,32 @@ _rcv() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        rcv__subcmd__play)
+            opts="-f -q -h --player --memory --threads --force --quiet --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --player)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         rcv__subcmd__repair)
             opts="-o -f -q -h --output --threads --force --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -346,6 +432,62 @@ _rcv() {
                     return 0
                     ;;
                 -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        rcv__subcmd__serve)
+            opts="-f -q -h --memory --threads --force --quiet --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        rcv__subcmd__thumbnail)
+            opts="-o -f -q -h --output --size --memory --threads --force --quiet --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --memory)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

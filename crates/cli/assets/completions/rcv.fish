@@ -35,6 +35,9 @@ complete -c rcv -n "__fish_rcv_needs_command" -f -a "verify" -d 'Decode .rcv fil
 complete -c rcv -n "__fish_rcv_needs_command" -f -a "info" -d 'Describe an .rcv file'
 complete -c rcv -n "__fish_rcv_needs_command" -f -a "repair" -d 'Restore a damaged .rcv file from its recovery data'
 complete -c rcv -n "__fish_rcv_needs_command" -f -a "concat" -d 'Join .rcv clips without recoding them'
+complete -c rcv -n "__fish_rcv_needs_command" -f -a "play" -d 'Open an .rcv file in a player, with seeking and sound'
+complete -c rcv -n "__fish_rcv_needs_command" -f -a "serve" -d 'Show an .rcv file to this machine as uncompressed video over HTTP, and print its address'
+complete -c rcv -n "__fish_rcv_needs_command" -f -a "thumbnail" -d 'Write the first picture of an .rcv file as a small PNG'
 complete -c rcv -n "__fish_rcv_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -s o -l output -d 'A file, a folder, or - for standard output [default: beside the input, as .rcv]' -r -F
 complete -c rcv -n "__fish_rcv_using_subcommand encode" -l preset -d 'Speed against size' -r -f -a "fast\t'For capture and pipes'
@@ -88,10 +91,31 @@ complete -c rcv -n "__fish_rcv_using_subcommand concat" -l threads -d 'Threads t
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s f -l force -d 'Overwrite existing output files (never an input)'
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s q -l quiet -d 'Print only warnings and errors'
 complete -c rcv -n "__fish_rcv_using_subcommand concat" -s h -l help -d 'Print help'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "encode" -d 'Compress clips and images to .rcv'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "decode" -d 'Restore clips and images from .rcv'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "verify" -d 'Decode .rcv files and check every byte, writing nothing'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "info" -d 'Describe an .rcv file'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "repair" -d 'Restore a damaged .rcv file from its recovery data'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "concat" -d 'Join .rcv clips without recoding them'
-complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c rcv -n "__fish_rcv_using_subcommand play" -l player -d 'The program to run [default: the first of mpv, ffplay and vlc that is installed]' -r
+complete -c rcv -n "__fish_rcv_using_subcommand play" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
+complete -c rcv -n "__fish_rcv_using_subcommand play" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand play" -s f -l force -d 'Overwrite existing output files (never an input)'
+complete -c rcv -n "__fish_rcv_using_subcommand play" -s q -l quiet -d 'Print only warnings and errors'
+complete -c rcv -n "__fish_rcv_using_subcommand play" -s h -l help -d 'Print help'
+complete -c rcv -n "__fish_rcv_using_subcommand serve" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
+complete -c rcv -n "__fish_rcv_using_subcommand serve" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand serve" -s f -l force -d 'Overwrite existing output files (never an input)'
+complete -c rcv -n "__fish_rcv_using_subcommand serve" -s q -l quiet -d 'Print only warnings and errors'
+complete -c rcv -n "__fish_rcv_using_subcommand serve" -s h -l help -d 'Print help'
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -s o -l output -d 'The PNG, whatever its extension, or - for standard output' -r -F
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -l size -d 'The most pixels on its longer side' -r
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -l memory -d 'Refuse a file that needs more memory than this, such as 512M or 16G [default: 8G]' -r
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -l threads -d 'Threads to work on; 0 is one for each core' -r
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -s f -l force -d 'Overwrite existing output files (never an input)'
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -s q -l quiet -d 'Print only warnings and errors'
+complete -c rcv -n "__fish_rcv_using_subcommand thumbnail" -s h -l help -d 'Print help'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "encode" -d 'Compress clips and images to .rcv'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "decode" -d 'Restore clips and images from .rcv'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "verify" -d 'Decode .rcv files and check every byte, writing nothing'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "info" -d 'Describe an .rcv file'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "repair" -d 'Restore a damaged .rcv file from its recovery data'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "concat" -d 'Join .rcv clips without recoding them'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "play" -d 'Open an .rcv file in a player, with seeking and sound'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "serve" -d 'Show an .rcv file to this machine as uncompressed video over HTTP, and print its address'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "thumbnail" -d 'Write the first picture of an .rcv file as a small PNG'
+complete -c rcv -n "__fish_rcv_using_subcommand help; and not __fish_seen_subcommand_from encode decode verify info repair concat play serve thumbnail help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

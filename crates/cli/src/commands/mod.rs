@@ -4,7 +4,10 @@ pub mod concat;
 pub mod decode;
 pub mod encode;
 pub mod info;
+pub mod play;
 pub mod repair;
+pub mod serve;
+pub mod thumbnail;
 pub mod verify;
 
 use rcv_codec::Damage;

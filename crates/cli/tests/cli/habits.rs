@@ -136,9 +136,8 @@ fn a_suggested_command_runs_as_it_stands() {
 #[test]
 fn the_ffmpeg_line_of_the_help_takes_each_frame_once() {
     let folder = Folder::with_clip();
-    if folder.shell("ffmpeg -version").code != Some(0) {
-        assert!(std::env::var_os("RCV_REQUIRE_TOOLS").is_none(), "no ffmpeg");
-        return eprintln!("skipped: no ffmpeg");
+    if !crate::support::has_tool("ffmpeg") {
+        return;
     }
     // A burst, and then a crawl.
     let make = r#"ffmpeg -i a.y4m -vf "settb=1/1000,setpts='if(lt(N,6),N*5,N*250)'" \

@@ -13,6 +13,8 @@ mod images;
 #[cfg(unix)]
 mod movies;
 #[cfg(unix)]
+mod players;
+#[cfg(unix)]
 mod processes;
 mod sources;
 mod support;

@@ -44,6 +44,22 @@ pub fn picture(seed: usize) -> Vec<u8> {
     file
 }
 
+/// Whether `program` is installed. Under `RCV_REQUIRE_TOOLS` it must be.
+#[cfg(unix)]
+pub fn has_tool(program: &str) -> bool {
+    let is_there = Command::new(program).arg("--help").output().is_ok();
+    if !is_there {
+        assert!(
+            std::env::var_os("RCV_REQUIRE_TOOLS").is_none(),
+            "no {program}"
+        );
+        // Straight to the stream, since the harness hides what a passing test prints.
+        let note = format!("skipped a test, since {program} is not installed\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
+    }
+    is_there
+}
+
 /// A PNG's samples.
 pub fn pixels_of(file: &[u8]) -> Vec<u8> {
     let mut reader = png::Decoder::new(std::io::Cursor::new(file))

@@ -193,7 +193,7 @@ pub(super) fn read_planes(input: &mut Input, frame: &mut Frame) -> io::Result<()
 }
 
 /// Writes `lead` and the planes of `frame`, in one system call where the writer allows.
-pub(super) fn write_planes(lead: &[u8], frame: &Frame, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write_planes(lead: &[u8], frame: &Frame, out: &mut dyn Write) -> Result<()> {
     let mut frame = std::borrow::Cow::Borrowed(frame);
     if needs_swap(frame.layout()) {
         swap_bytes(frame.to_mut());

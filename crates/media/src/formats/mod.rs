@@ -1,7 +1,7 @@
 //! The formats of source files, one module each, and the list of them.
 
 mod bmp;
-mod clip;
+pub(crate) mod clip;
 mod dpx;
 mod foreign;
 pub(crate) mod interleaved;
@@ -10,7 +10,7 @@ mod pnm;
 mod qoi;
 mod raw;
 mod tiff;
-mod video;
+pub(crate) mod video;
 mod webp;
 mod y4m;
 

@@ -156,21 +156,23 @@ impl Record for Remains {
     }
 
     fn restorer(self: Arc<Self>, _: Range<u64>) -> Result<Option<Box<dyn Restorer>>> {
-        Ok(Some(Box::new(self)))
+        Ok(Some(Box::new(Some(self))))
     }
 }
 
-impl Restorer for Arc<Remains> {
+/// Empty once its one picture is written.
+impl Restorer for Option<Arc<Remains>> {
     fn write_frame(
         &mut self,
         decoded: &Decoded,
         out: &mut dyn Write,
         _: &mut Notices,
     ) -> Result<()> {
+        let remains = self.take().ok_or_else(|| invalid("a QOI has one frame"))?;
         let mut file = Vec::new();
         interleaved::encode("QOI", QoiEncoder::new(&mut file), &decoded.frame)?;
-        file[CHANNELS_AT..HEADER_BYTES].copy_from_slice(&self.hints);
-        file.extend(&self.tail);
+        file[CHANNELS_AT..HEADER_BYTES].copy_from_slice(&remains.hints);
+        file.extend(&remains.tail);
         Ok(out.write_all(&file)?)
     }
 }

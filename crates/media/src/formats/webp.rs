@@ -195,17 +195,19 @@ impl Record for Remains {
     }
 
     fn restorer(self: Arc<Self>, _: Range<u64>) -> Result<Option<Box<dyn Restorer>>> {
-        Ok(Some(Box::new(self)))
+        Ok(Some(Box::new(Some(self))))
     }
 }
 
-impl Restorer for Arc<Remains> {
+/// Empty once its one picture is written.
+impl Restorer for Option<Arc<Remains>> {
     fn write_frame(
         &mut self,
         decoded: &Decoded,
         out: &mut dyn Write,
         _: &mut Notices,
     ) -> Result<()> {
+        let remains = self.take().ok_or_else(|| invalid("a WebP has one frame"))?;
         let mut alone = Vec::new();
         interleaved::encode(
             "WebP",
@@ -213,8 +215,8 @@ impl Restorer for Arc<Remains> {
             &decoded.frame,
         )?;
         let image = &mut alone[FILE_HEADER..];
-        image[HINT_AT] = image[HINT_AT] & !HINT | self.hint;
-        out.write_all(&riff_of(&[&self.before, image, &self.after])?)?;
-        Ok(out.write_all(&self.tail)?)
+        image[HINT_AT] = image[HINT_AT] & !HINT | remains.hint;
+        out.write_all(&riff_of(&[&remains.before, image, &remains.after])?)?;
+        Ok(out.write_all(&remains.tail)?)
     }
 }

@@ -24,6 +24,10 @@ impl Picture<'_> {
         &self.frame
     }
 
+    pub fn into_frame(self) -> Frame {
+        self.frame.into_owned()
+    }
+
     pub fn layout(&self) -> Layout {
         self.frame.layout()
     }
@@ -56,8 +60,13 @@ impl Picture<'_> {
 
     /// Scales to 8 or 16 bits. Distinct values stay distinct.
     pub fn widen(self, notices: &mut Notices) -> Result<Self> {
+        let depth = 8 * self.layout().bytes_per_sample() as u8;
+        self.scale(depth, notices)
+    }
+
+    /// Scales up to the whole range of `depth`.
+    pub fn scale(self, depth: u8, notices: &mut Notices) -> Result<Self> {
         let layout = self.layout();
-        let depth = 8 * layout.bytes_per_sample() as u8;
         let (from, to) = (u32::from(self.max), u32::from(full_scale(depth)));
         if from == to {
             return Ok(self);

@@ -20,6 +20,17 @@ pub(crate) struct View<'a> {
 type Convert<'a> = Box<dyn Fn(&Rows, &mut Rows) + 'a>;
 
 impl Look {
+    /// Whether a video format takes samples of `layout` as they are.
+    pub fn is_plain(&self, layout: Layout) -> bool {
+        let bare = Self {
+            is_full_range: self.is_full_range,
+            is_interlaced: self.is_interlaced,
+            matrix: self.matrix,
+            ..Self::of(layout)
+        };
+        *self == bare && layout.depth() >= 8
+    }
+
     /// The layout of the picture that samples of `layout` show.
     pub fn shown_layout(&self, layout: Layout) -> Result<Layout> {
         orientation::upright_layout(self.converted(layout)?.0, self.orientation)
@@ -56,15 +67,8 @@ impl<'a> View<'a> {
     /// Samples for a video format, which has depths from 8 up and takes the largest value for
     /// white; and whether they use their whole range.
     pub fn into_video(self, notices: &mut Notices) -> Result<(Cow<'a, Frame>, bool)> {
-        let (layout, look) = (self.frame.layout(), &self.look);
-        let bare = Look {
-            is_full_range: look.is_full_range,
-            is_interlaced: look.is_interlaced,
-            matrix: look.matrix,
-            ..Look::of(layout)
-        };
-        if *look == bare && layout.depth() >= 8 {
-            return Ok((self.frame, bare.is_full_range));
+        if self.look.is_plain(self.frame.layout()) {
+            return Ok((self.frame, self.look.is_full_range));
         }
         let mut picture = self.into_picture(notices)?;
         if picture.layout().depth() < 8 || !picture.is_full_scale() {

@@ -414,3 +414,13 @@ fn salvage_keeps_every_other_page_in_its_place() {
     }
     assert!(harmed > 5);
 }
+
+#[test]
+fn joined_stacks_make_no_file_but_give_all_their_pictures() {
+    let rcv = assert_coded(&written(Compression::Uncompressed, &[(4, 3); 2]));
+    let mut joiner = rcv_codec::Joiner::new(Vec::new());
+    (0..2).for_each(|_| joiner.append(&rcv[..]).unwrap());
+    let joined = joiner.finish().unwrap().0;
+    assert_fails(decode_with(&joined, &SinkOptions::default()), &["no place"]);
+    assert_eq!(shown(&joined), [shown(&rcv), shown(&rcv)].concat());
+}

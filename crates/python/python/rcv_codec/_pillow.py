@@ -34,7 +34,7 @@ def register() -> None:
     Image.register_save(FORMAT, _save)
     Image.register_save_all(FORMAT, _save_all)
     Image.register_extension(FORMAT, ".rcv")
-    Image.register_mime(FORMAT, "image/x-rcv")
+    Image.register_mime(FORMAT, "application/x-rcv")
 
 
 class RcvImageFile(ImageFile.ImageFile):

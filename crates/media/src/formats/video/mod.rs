@@ -4,7 +4,7 @@
 mod avi;
 mod compressed;
 mod ffmpeg;
-mod matroska;
+pub(crate) mod matroska;
 mod mov;
 mod pixels;
 mod survey;

@@ -102,8 +102,12 @@ impl Head {
 
     /// Whether a stream has a track.
     pub fn has(&self, stream: usize) -> bool {
+        self.track(stream).is_some()
+    }
+
+    pub fn track(&self, stream: usize) -> Option<Children> {
         let number = Some(track::number(stream));
-        (self.tracks().iter()).any(|entry| entry.number(id::TRACK_NUMBER) == number)
+        (self.tracks().into_iter()).find(|entry| entry.number(id::TRACK_NUMBER) == number)
     }
 
     /// For each track, its samples if it is PCM.

@@ -12,7 +12,15 @@ use crate::movie::timing::SECOND;
 const SEEK_HEAD_BYTES: usize = 160;
 /// A cluster is held in memory, for its checksum. It ends once it has this much.
 const CLUSTER_BYTES: usize = 1 << 20;
-const KEY_FLAG: u8 = 0x80;
+pub const KEY_FLAG: u8 = 0x80;
+
+/// The element that a file starts with.
+pub fn document_type() -> Vec<u8> {
+    let versions = [(id::DOC_TYPE_VERSION, 4), (id::DOC_TYPE_READ_VERSION, 2)];
+    let mut kind = Children::default().with(id::DOC_TYPE, "matroska");
+    kind.merge(Children::numbers(&versions));
+    ebml::element(id::EBML, &kind.pack())
+}
 
 pub struct Muxer {
     /// The nanoseconds in a unit of time.
@@ -84,9 +92,6 @@ impl Muxer {
     /// The start of the file, which always has the same length. Until it `is_finished`, it gives
     /// no size and no places.
     pub fn beginning(&self, is_finished: bool) -> Vec<u8> {
-        let versions = [(id::DOC_TYPE_VERSION, 4), (id::DOC_TYPE_READ_VERSION, 2)];
-        let mut kind = Children::default().with(id::DOC_TYPE, "matroska");
-        kind.merge(Children::numbers(&versions));
         let info = self.info();
         let start = (SEEK_HEAD_BYTES + info.len()) as u64;
         let seek = |&(id, place): &(u32, u64)| {
@@ -104,9 +109,8 @@ impl Muxer {
         seeks.extend(ebml::number(id::VOID.into()));
         seeks.extend(wide((SEEK_HEAD_BYTES - seeks.len() - 8) as u64));
         seeks.resize(SEEK_HEAD_BYTES, 0);
-        let kind = ebml::element(id::EBML, &kind.pack());
         [
-            &kind[..],
+            &document_type()[..],
             &id::SEGMENT.to_be_bytes(),
             &wide(size),
             &seeks,
