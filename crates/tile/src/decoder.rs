@@ -30,7 +30,8 @@ impl TileDecoder {
         for memory in methods::allowed(shape.model, preset).map(|method| (method.memory)(shape)) {
             kept = memory.kept.max(kept);
             scratch = memory.scratch.max(scratch);
-            workspace = memory.workspace.max(workspace);
+            // A thread keeps the workspace of every method that it has met.
+            workspace += memory.workspace;
         }
         (kept, scratch + workspace)
     }

@@ -1,15 +1,16 @@
-//! Chooses a method for each tile.
+//! Codes each tile by the methods worth trying, and keeps the best.
 
-use crate::methods::{CABAC, HEAVY_SCREEN, Method, NETWORK, RANS, REPEAT, SCREEN, STORED};
-use crate::screen::{Suits, suits};
+use crate::choice::{Field, Trials, price};
+use crate::methods::{Method, REPEAT, STORED};
 use crate::{Encode, MethodEncoder, Plane, Preset, References, Sample, TileShape, stored};
 
 /// Encodes one tile position, frame after frame.
 pub struct TileEncoder {
     shape: TileShape,
     preset: Preset,
-    /// The method in use, by its byte.
-    current: Option<(u8, Box<dyn MethodEncoder>)>,
+    /// The method in use.
+    current: Option<(&'static Method, Box<dyn MethodEncoder>)>,
+    trials: Trials,
 }
 
 impl TileEncoder {
@@ -19,6 +20,7 @@ impl TileEncoder {
             shape,
             preset,
             current: None,
+            trials: Trials::default(),
         }
     }
 
@@ -38,45 +40,41 @@ impl TileEncoder {
         {
             return out.push(REPEAT);
         }
-        let mut current = self.current.take().filter(|_| !references.is_empty());
-        let (start, mut best) = (out.len(), 1 + stored::size::<S>(shape));
-        for method in self.candidates(frame, references) {
-            let mut encoder = current
-                .take_if(|(byte, _)| *byte == method.byte)
-                .map_or_else(|| (method.encoder)(shape), |(_, encoder)| encoder);
+        let survey = || Field::survey(shape, self.preset, frame, references);
+        let held = self.current.take().filter(|_| !references.is_empty());
+        let (start, room, mut best) = (out.len(), stored::size::<S>(shape), usize::MAX);
+        // Leaves the best payload so far in `out`, and returns the size of this one.
+        let mut attempt = |method: &'static Method, mut encoder: Box<dyn MethodEncoder>| {
             let trial = out.len();
             out.push(method.byte);
             encoder.encode(shape, frame, references, out);
-            if out.len() - trial < best {
-                (best, self.current) = (out.len() - trial, Some((method.byte, encoder)));
+            let bytes = out.len() - trial;
+            let price = price(shape, self.preset, references.is_empty(), method, bytes);
+            if bytes <= room && price < best {
+                (best, self.current) = (price, Some((method, encoder)));
                 out.drain(start..trial);
             } else {
                 out.truncate(trial);
             }
+            bytes
+        };
+        let holder = held.as_ref().map(|(method, _)| method.byte);
+        let others = match held {
+            Some((method, encoder)) => {
+                let bytes = attempt(method, encoder);
+                self.trials.challengers(survey, shape, (method, bytes))
+            }
+            None => survey().openers(),
+        };
+        for method in others {
+            attempt(method, (method.encoder)(shape));
+        }
+        if self.current.as_ref().map(|(method, _)| method.byte) != holder {
+            self.trials = Trials::default();
         }
         if self.current.is_none() {
             out.push(STORED);
             stored::write(shape, frame, out);
-        }
-    }
-
-    /// The methods worth trying on this frame.
-    fn candidates<S: Sample>(
-        &self,
-        frame: &[Plane<S>],
-        references: &References<S>,
-    ) -> &'static [&'static Method] {
-        if self.preset == Preset::Fast && !references.is_empty() {
-            return &[&RANS];
-        }
-        match (self.preset, suits(&self.shape, frame, references)) {
-            (Preset::Fast | Preset::Default, Suits::Yes) => &[&SCREEN],
-            (Preset::Fast, _) => &[&RANS],
-            (Preset::Max, Suits::No) => &[&CABAC, &NETWORK],
-            (Preset::Max, Suits::Maybe) => &[&CABAC, &HEAVY_SCREEN, &NETWORK],
-            (_, Suits::No) => &[&CABAC],
-            (Preset::Max, _) => &[&CABAC, &HEAVY_SCREEN],
-            _ => &[&CABAC, &SCREEN],
         }
     }
 }

@@ -5,14 +5,23 @@
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
+mod choice;
+mod classify;
 mod decoder;
+#[cfg(test)]
+mod drawn_tests;
 mod encoder;
+mod holes;
 mod interface;
 mod lanes;
+mod layer;
 mod methods;
 mod motion;
 pub mod network;
+mod probe;
+mod runs;
 mod screen;
+mod scroll;
 mod stored;
 #[cfg(test)]
 mod testing;

@@ -2,13 +2,15 @@
 
 use rcv_entropy::lanes::{cabac, rans};
 
+use crate::holes::HolesState;
 use crate::lanes::{self, LanesDecoder, LanesEncoder, Plan};
 use crate::network::NetworkState;
+use crate::runs::RunsState;
 use crate::screen::ScreenState;
 use crate::{Memory, MethodDecoder, MethodEncoder, Preset, TileShape};
 
 /// The last model that this version reads. Each includes those before it.
-pub const NEWEST_MODEL: u32 = 1;
+pub const NEWEST_MODEL: u32 = 2;
 
 /// The byte of a tile whose samples follow as they are.
 pub const STORED: u8 = 0;
@@ -34,9 +36,17 @@ pub struct Method {
 
 /// The methods that a stream of `model` and `preset` may hold.
 pub fn allowed(model: u32, preset: Preset) -> impl Iterator<Item = &'static Method> {
-    [&RANS, &CABAC, &SCREEN, &HEAVY_SCREEN, &NETWORK]
-        .into_iter()
-        .filter(move |method| method.model <= model && method.presets.contains(&preset))
+    [
+        &RANS,
+        &CABAC,
+        &SCREEN,
+        &HEAVY_SCREEN,
+        &NETWORK,
+        &RUNS,
+        &HOLES,
+    ]
+    .into_iter()
+    .filter(move |method| method.model <= model && method.presets.contains(&preset))
 }
 
 /// The model that an encoder's streams need: the oldest that has every method of `preset`.
@@ -59,7 +69,11 @@ pub const CABAC: Method = Method {
     presets: Preset::ALL,
     encoder: |shape| Box::new(LanesEncoder::<cabac::Encoder>::new(shape, Plan::Default)),
     decoder: |shape| Box::new(LanesDecoder::<cabac::Decoder>::new(shape)),
-    memory: lanes::memory,
+    // It shares the workspace of `RANS`.
+    memory: |shape| Memory {
+        workspace: 0,
+        ..lanes::memory(shape)
+    },
 };
 
 pub const SCREEN: Method = Method {
@@ -87,4 +101,22 @@ pub const NETWORK: Method = Method {
     encoder: |_| Box::<NetworkState>::default(),
     decoder: |_| Box::<NetworkState>::default(),
     memory: NetworkState::memory,
+};
+
+pub const RUNS: Method = Method {
+    byte: 7,
+    model: 2,
+    presets: Preset::ALL,
+    encoder: |_| Box::<RunsState>::default(),
+    decoder: |_| Box::<RunsState>::default(),
+    memory: RunsState::memory,
+};
+
+pub const HOLES: Method = Method {
+    byte: 8,
+    model: 2,
+    presets: Preset::ALL,
+    encoder: |_| Box::<HolesState>::default(),
+    decoder: |_| Box::<HolesState>::default(),
+    memory: HolesState::memory,
 };

@@ -1,8 +1,9 @@
 //! Finds scene cuts from a sparse grid of samples.
 //!
-//! A missed cut costs almost nothing and a false one costs a keyframe, so three signs must
+//! A missed cut costs almost nothing and a false one costs a keyframe, so four signs must
 //! agree. The histogram moves, which rules out pans and noise. It moves suddenly, which rules
-//! out a steady flicker. And the picture no longer resembles the last, which rules out fades.
+//! out a steady flicker. The picture no longer resembles the last, which rules out fades. And
+//! little of it stays exactly as it was, which rules out a window that opens on a desktop.
 
 use crate::{Frame, Sample};
 
@@ -17,6 +18,10 @@ const MIN_MOVED: u32 = POINTS as u32 / 6;
 const SUDDENNESS: u32 = 2;
 /// The least mean deviation, in 8-bit levels, of a picture that is not blank.
 const MIN_CONTRAST: u32 = 4;
+/// Points that stay as they were, with which there is no cut: far more than agree by chance.
+const MIN_KEPT: usize = POINTS / 8;
+/// Up to this level a point may be in a black bar, which outlasts cuts.
+const BLACK: i32 = 16;
 
 /// Compares each frame with the one before.
 #[derive(Default)]
@@ -29,6 +34,7 @@ pub struct CutDetector {
 struct Thumbnail {
     /// Each point less the mean of all.
     deviations: Vec<i32>,
+    mean: i32,
     histogram: [u32; BINS],
 }
 
@@ -47,7 +53,10 @@ impl CutDetector {
             let bins = now.histogram.iter().zip(last.histogram);
             let moved = bins.map(|(count, last)| count.saturating_sub(last)).sum();
             let earlier = std::mem::replace(&mut self.last_moved, moved);
-            moved >= MIN_MOVED && moved > SUDDENNESS * earlier && !now.resembles(last)
+            moved >= MIN_MOVED
+                && moved > SUDDENNESS * earlier
+                && !now.resembles(last)
+                && now.kept(last) < MIN_KEPT
         });
         self.last = Some(now);
         is_cut
@@ -75,8 +84,18 @@ impl Thumbnail {
         points.iter_mut().for_each(|level| *level -= mean);
         Self {
             deviations: points,
+            mean,
             histogram,
         }
+    }
+
+    /// How many points are the same in `last`, and not black.
+    fn kept(&self, last: &Self) -> usize {
+        let pairs = self.deviations.iter().zip(&last.deviations);
+        let levels = pairs.map(|(now, before)| (now + self.mean, before + last.mean));
+        levels
+            .filter(|&(now, before)| now == before && now > BLACK)
+            .count()
     }
 
     fn contrast(&self) -> u32 {
@@ -127,6 +146,19 @@ mod tests {
             }
         };
         assert_eq!(cuts(level), [9]);
+    }
+
+    #[test]
+    fn a_window_that_opens_is_not_a_cut_but_one_between_black_bars_is() {
+        let level = |surround: usize| {
+            move |x, y, time| match (y < 40, time < 9) {
+                (true, _) => surround,
+                (_, true) => texture(x, y),
+                _ => 250,
+            }
+        };
+        assert_eq!(cuts(level(60)), [0usize; 0]);
+        assert_eq!(cuts(level(16)), [9]);
     }
 
     #[test]

@@ -6,11 +6,13 @@
 
 pub mod binary;
 pub mod container;
+mod holes;
 pub mod lanes;
 pub mod motion;
 pub mod network;
 pub mod operators;
 pub mod records;
+mod runs;
 mod screen;
 pub mod tiles;
 pub mod tools;

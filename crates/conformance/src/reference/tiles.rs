@@ -4,7 +4,7 @@ use super::binary::BinaryDecoder;
 use super::container::fields::Fields;
 use super::container::header::{Header, Part, Preset};
 use super::tools::{Tool, meet_as, meet_if};
-use super::{Plane, Result, lanes, network, reject_if, screen};
+use super::{Plane, Result, holes, lanes, network, reject_if, runs, screen};
 
 pub const STORED: u8 = 0;
 pub const REPEAT: u8 = 1;
@@ -13,6 +13,8 @@ pub const CABAC: u8 = 3;
 pub const LIGHT: u8 = 4;
 pub const HEAVY: u8 = 5;
 pub const NETWORK: u8 = 6;
+pub const RUNS: u8 = 7;
+pub const HOLES: u8 = 8;
 
 /// What a method may know of the tile that it decodes.
 pub struct Tile<'a> {
@@ -31,6 +33,8 @@ pub struct TileState {
     pub lanes: lanes::State,
     screen: screen::State,
     pub network: network::State,
+    runs: runs::State,
+    holes: holes::State,
     after_repeat: bool,
 }
 
@@ -86,9 +90,14 @@ impl FrameDecoder {
 impl TileState {
     /// Returns the tile's part of each plane.
     fn decode(&mut self, tile: &Tile, method: u8, data: &[u8]) -> Result<Vec<Plane>> {
-        reject_if(method > NETWORK, "unknown method")?;
+        let last = if tile.header.model == 1 {
+            NETWORK
+        } else {
+            HOLES
+        };
+        reject_if(method > last, "unknown method")?;
         reject_if(
-            method >= HEAVY && tile.header.preset != Preset::Max,
+            matches!(method, HEAVY | NETWORK) && tile.header.preset != Preset::Max,
             "method above the preset",
         )?;
         meet_as(Tool::Method, method as i64);
@@ -101,6 +110,8 @@ impl TileState {
             STORED => stored(tile, data),
             RANS | CABAC => self.lanes.decode(tile, method, data),
             LIGHT | HEAVY => Ok(self.screen.decode(tile, method == HEAVY, data)),
+            RUNS => Ok(self.runs.decode(tile, data)),
+            HOLES => self.holes.decode(tile, data),
             _ => self.network.decode(tile, &mut BinaryDecoder::new(data)),
         }
     }

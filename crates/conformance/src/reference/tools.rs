@@ -42,7 +42,7 @@ tools! {
     ParityGroup = 0..2,
     ParitySlices,
     // Tile payloads.
-    Method = 0..=6,
+    Method = 0..=8,
     MethodChange,
     StateKeptOverRepeat,
     Motion = 0..3,
@@ -112,6 +112,24 @@ tools! {
     WeightsCopiedAgain,
     FullLearningRate,
     Candidate = 0..16,
+    // The runs method.
+    RunsLayout = 0..14,
+    RunsReset = 0..3,
+    RunsSliceReset,
+    RunsScroll,
+    RunsRow = 0..3,
+    RowAppended,
+    RunsNumber = 0..16,
+    Token = 0..16,
+    FarCopy = 0..3,
+    LongestCopy,
+    Edge = 0..16,
+    EdgesRunOut,
+    PaletteWraps,
+    // The holes method.
+    HolesReset = 0..3,
+    HolesSliceReset,
+    HolesPrediction = 0..7,
     // Source records.
     Record = (0..=0x0D).chain(0x10..=0x14),
     NoRecord,

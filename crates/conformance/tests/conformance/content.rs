@@ -33,9 +33,11 @@ pub enum Look {
     /// Patches of stripes and of grain, each of its own direction and strength, that pan. Unlike
     /// the camera's even texture, it repays several filters and many contexts.
     Landscape,
+    /// A smooth surface with wandering holes of zero, as a depth camera gives.
+    Holed,
 }
 
-pub const LOOKS: [Look; 8] = [
+pub const LOOKS: [Look; 9] = [
     Look::Camera,
     Look::Tripod,
     Look::Posterized,
@@ -44,6 +46,7 @@ pub const LOOKS: [Look; 8] = [
     Look::Chart,
     Look::Noise,
     Look::Landscape,
+    Look::Holed,
 ];
 
 pub fn layout(width: u32, height: u32, color: Color, depth: u8) -> Layout {
@@ -132,6 +135,8 @@ impl Painter {
             Look::Speckled => self.camera(spot, time),
             Look::Desktop => self.desktop(spot),
             Look::Chart => self.random([plane, (x + time) / 90 % 3, y / 50 % 2, 0]),
+            Look::Holed if self.hills(40, x + 2 * time, y, 30) + any / 32 < 24000 => 0,
+            Look::Holed => 30000 + self.hills(41, x, y + time, 40) / 16 + any / 1024,
             Look::Noise => any,
             Look::Landscape => self.landscape(spot, any),
         };

@@ -9,7 +9,7 @@ use crate::content::{self, COLORS, LOOKS};
 use crate::forge::{Forge, Plan};
 use crate::library::Clip;
 use crate::reference;
-use crate::reference::tiles::{HEAVY, NETWORK, REPEAT, STORED};
+use crate::reference::tiles::{HEAVY, HOLES, NETWORK, REPEAT, RUNS, STORED};
 
 /// `RCV_SEEDS=1000` runs a longer search.
 pub fn seeds(usual: u64) -> Range<u64> {
@@ -59,6 +59,7 @@ fn the_library_reads_random_legal_syntax() {
         };
         let size = [rng.i64(1..width), rng.i64(1..height)];
         let plan = Plan {
+            model: 2,
             color: rng.u8(..7),
             alpha: rng.u8(..4) == 0,
             depth: depth(rng),
@@ -67,7 +68,11 @@ fn the_library_reads_random_legal_syntax() {
             ..Plan::gray(size[0], size[1])
         };
         let mut forge = Forge::new(&plan, seed);
-        let any = |rng: &mut Rng| rng.u8(REPEAT + 1..=last_method);
+        let any = |rng: &mut Rng| match rng.u8(REPEAT..=last_method) {
+            REPEAT if plan.color == 0 && !plan.alpha => HOLES,
+            REPEAT => RUNS,
+            method => method,
+        };
         forge.frame(true, |rng, _| {
             if last_method == NETWORK {
                 NETWORK

@@ -19,7 +19,7 @@ const TOLERANCE: f64 = 0.01;
 /// A name, a look, the colour and depth, and the frames. One frame makes a still.
 type Content = (&'static str, Look, Color, u8, usize);
 
-const CONTENTS: [Content; 10] = [
+const CONTENTS: [Content; 12] = [
     ("photograph", Look::Camera, Color::Rgb, 8, 1),
     ("landscape", Look::Landscape, Color::Gray, 8, 1),
     ("pan", Look::Camera, Color::Yuv420, 8, 4),
@@ -29,6 +29,8 @@ const CONTENTS: [Content; 10] = [
     ("speckled", Look::Speckled, Color::Gray, 12, 2),
     ("desktop", Look::Desktop, Color::Rgb, 8, 3),
     ("chart", Look::Chart, Color::Indexed, 8, 3),
+    ("depth", Look::Holed, Color::Gray, 12, 4),
+    ("bilevel", Look::Landscape, Color::Gray, 1, 1),
     ("noise", Look::Noise, Color::Gray, 8, 1),
 ];
 

@@ -40,7 +40,7 @@ pub fn options([.., settings]: Shape, preset: Preset) -> EncodeOptions {
         .threads(1)
 }
 
-/// A shape, mostly of 8 bits, and the bytes of its frames: a drifting ramp, flat blocks, or
+/// A shape, mostly of 8 bits, and the bytes of its frames: a drifting ramp, one with holes, flat blocks, or
 /// a repeating pattern of few values, so that every tile method is chosen for some.
 pub fn random(rng: &mut Rng, preset: Preset) -> (Shape, Vec<u8>) {
     let depth = rng.choice([8, 8, 8, 8, 1, 4, 10, 16]).unwrap();
@@ -51,7 +51,7 @@ pub fn random(rng: &mut Rng, preset: Preset) -> (Shape, Vec<u8>) {
         rng.u8(..),
     ];
     let layout = layout(shape, preset);
-    let (kind, noise) = (rng.u8(..4), rng.usize(1..9));
+    let (kind, noise) = (rng.u8(..5), rng.usize(1..9));
     let mut bytes = Vec::new();
     for time in 0..if layout.is_still() {
         1
@@ -63,6 +63,8 @@ pub fn random(rng: &mut Rng, preset: Preset) -> (Shape, Vec<u8>) {
                 let value = match kind {
                     0 => (x / 11 + y / 9) * 53,
                     1 => (x % 7 * 3 + y % 5 * 11) % 4 * 61,
+                    2 if (x / 9 + y / 7) % 3 == 0 => 0,
+                    2 => 130 + x / 2 + y / 2 + rng.usize(..noise),
                     _ => x * 2 + y + (x * y) % 7 + rng.usize(..noise),
                 };
                 bytes.extend(&(value % (1 << depth)).to_ne_bytes()[..layout.bytes_per_sample()]);

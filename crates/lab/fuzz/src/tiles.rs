@@ -67,5 +67,5 @@ pub fn seeds(preset: Preset) -> Vec<Vec<u8>> {
         }
         seed
     };
-    (0..64).map(seed).collect()
+    (0..192).map(seed).collect()
 }

@@ -105,7 +105,7 @@ impl Analysis {
             moving: tile.offers(position, TapSource::Last),
             age: self.histories[position].age,
         };
-        if self.plan == Plan::Default || !at.moving || !header.table.0.is_empty() {
+        if self.plan == Plan::Default || !at.moving || at.age == 0 || !header.table.0.is_empty() {
             let table = ValueTable::find(plane, part.rect, header.range, &header.table);
             header.table = table.unwrap_or_default();
         }

@@ -33,23 +33,6 @@ pub const WW: usize = 4;
 /// Index of the second neighbour above.
 pub const NN: usize = 5;
 
-/// Where one sample lies in a colour.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Field {
-    /// The lowest bit.
-    pub shift: u32,
-    /// The largest sample.
-    pub mask: u32,
-}
-
-impl Field {
-    /// The sample in `colour`.
-    #[inline(always)]
-    pub fn of(self, colour: u32) -> u32 {
-        colour >> self.shift & self.mask
-    }
-}
-
 /// A rectangle of colours with margins, addressed by one running position.
 pub struct Canvas {
     colours: Vec<u32>,

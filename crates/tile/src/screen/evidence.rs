@@ -3,11 +3,11 @@
 use rcv_entropy::logistic::log2;
 
 use super::alphabet::Alphabet;
-use super::canvas::Field;
-use super::layer::Layer;
 use super::linear::{NEAR, Peak};
 use super::pixel::{PixelContext, Trace};
 use super::suggestions::{ATTEMPTS, Suggestions};
+use crate::layer::Field;
+use crate::layer::Layer;
 
 /// Ranks nearest the prediction that the light variant may try one by one.
 pub const GUESSES: usize = 12;

@@ -5,8 +5,8 @@ use rcv_entropy::mixing::Counters;
 
 use super::alphabet::{Alphabet, order_by_adjacency};
 use super::context::{context, magnitude};
-use super::layer::Layer;
-use super::scroll::Scroll;
+use crate::layer::Layer;
+use crate::scroll::Scroll;
 use crate::{Plane, Sample};
 
 /// Codes the scroll of a tile that has a previous frame.

@@ -1,6 +1,6 @@
 //! The tile method for screen content: text, charts, icons, palette images and depth maps.
 //!
-//! Planes are packed into one or two [`layer`]s of colours, each coded in raster order by a
+//! Planes are packed into one or two [layers](crate::layer) of colours, each coded in raster order by a
 //! cascade of ever costlier steps. A step is tried only where it has been paying off.
 //!
 //! 1. [`span`]: one bin says that sixteen pixels repeat something.
@@ -17,42 +17,35 @@
 mod alphabet;
 mod canvas;
 mod cells;
-mod classify;
 mod colour;
 mod context;
 mod copies;
 mod evidence;
 mod header;
-mod layer;
 mod linear;
 mod pixel;
 mod recall;
 mod row;
 mod sample;
-mod scroll;
 mod span;
 mod suggestions;
-#[cfg(test)]
-mod tests;
 mod tree;
 mod variant;
 mod walk;
 
-pub use classify::{Suits, suits};
-
 use rcv_entropy::binary::{BinCoder, BinDecoder, BinEncoder};
 use rcv_format::SLICE_ROWS;
 
+use crate::layer::{Layer, Pixels};
+use crate::scroll::PROBES;
 use crate::{
     Decode, Encode, Malformed, Memory, Plane, References, Reset, Sample, TileRows, TileShape,
 };
 use alphabet::Alphabet;
-use layer::{Layer, Pixels};
 use row::LayerModel;
 use walk::Walk;
 
 /// What the method has learnt at one tile position. It starts empty, and must at each keyframe.
-#[derive(Clone)]
 pub struct ScreenState {
     heavy: bool,
     layers: [LayerState; 2],
@@ -97,11 +90,7 @@ impl ScreenState {
     ) {
         let last = references.first().copied();
         let scroll = last.map_or((0, 0), |last| {
-            let wanted = match pixels {
-                Pixels::Source(frame) => scroll::find(&frame[0], &last[0], shape.planes[0].rect),
-                Pixels::Target(_) => (0, 0),
-            };
-            header::code_scroll(coder, wanted)
+            header::code_scroll(coder, pixels.scroll(shape, last, PROBES))
         });
         let heavy = self.heavy;
         if shape.reset != Reset::Gop {

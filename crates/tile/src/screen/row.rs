@@ -8,13 +8,13 @@ use super::alphabet::Alphabet;
 use super::canvas::{N, SPAN, W};
 use super::colour::ColourModel;
 use super::evidence::PixelInputs;
-use super::layer::Layer;
 use super::pixel::{Past, PixelContext, Trace};
 use super::sample::SampleModel;
 use super::span::Span;
 use super::suggestions::{SourceModel, Suggestions};
 use super::variant::Variant;
 use super::walk::Walk;
+use crate::layer::Layer;
 
 /// All that is learnt about one layer.
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use super::canvas::{Canvas, SPAN};
 use super::copies::Copies;
-use super::layer::Layer;
 use super::pixel::{RowPair, Trace};
+use crate::layer::Layer;
 
 /// What a span may repeat: the previous frame in place or scrolled, the row above, the pixel on
 /// its left, or what the best link points at.

@@ -35,6 +35,7 @@ pub enum Reset {
 
 #[derive(Clone)]
 pub struct Header {
+    pub model: i64,
     pub stream_id: u32,
     pub width: i64,
     pub height: i64,
@@ -70,7 +71,7 @@ impl Header {
         use Color::*;
         let mut fields = Fields::new(payload, "header too short");
         fields.varint_in(1, 1, "newer version")?;
-        fields.varint_in(1, 1, "unknown model")?;
+        let model = fields.varint_in(1, 2, "unknown model")?;
         let stream_id = fields.u32()?;
 
         let from_width = fields.rest;
@@ -113,6 +114,7 @@ impl Header {
         reject_if(!fields.rest.is_empty(), "header too long")?;
 
         let header = Self {
+            model,
             stream_id,
             width,
             height,

@@ -102,10 +102,10 @@ impl Model {
 #[derive(Clone, Default)]
 pub struct State([(Option<Alphabet>, Option<Model>); 2]);
 
-struct Channel {
-    plane: usize,
-    leader: Option<usize>,
-    alike: bool,
+pub struct Channel {
+    pub plane: usize,
+    pub leader: Option<usize>,
+    pub alike: bool,
 }
 
 /// A layer while it is decoded. Its steps are in the other modules.
@@ -189,7 +189,7 @@ impl Layer<'_, '_> {
     }
 }
 
-fn layers(tile: &Tile) -> Vec<Vec<Channel>> {
+pub fn layers(tile: &Tile) -> Vec<Vec<Channel>> {
     let header = tile.header;
     let rgb = header.color == Color::Rgb;
     let alpha = header.color_planes();

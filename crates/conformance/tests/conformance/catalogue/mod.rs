@@ -4,9 +4,11 @@
 mod described;
 mod encoded;
 mod forged;
+mod holes;
 mod movies;
 mod records;
 mod rejected;
+mod runs;
 mod sources;
 mod spliced;
 
@@ -65,11 +67,13 @@ pub fn entries() -> Vec<Entry> {
     let mut catalogue = Catalogue::default();
     encoded::add(&mut catalogue);
     forged::add(&mut catalogue);
+    holes::add(&mut catalogue);
     records::add(&mut catalogue);
     rejected::add(&mut catalogue);
     described::add(&mut catalogue);
     sources::add(&mut catalogue);
     spliced::add(&mut catalogue);
     movies::add(&mut catalogue);
+    runs::add(&mut catalogue);
     catalogue.0
 }

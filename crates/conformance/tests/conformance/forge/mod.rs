@@ -19,7 +19,9 @@ use crate::reference::container::fields::xxh3;
 use crate::reference::container::header::{Header, MOST_INLINE_METADATA};
 use crate::reference::container::{content_hash, packets::*};
 use crate::reference::sample_bytes;
-use crate::reference::tiles::{CABAC, FrameDecoder, NETWORK, RANS, REPEAT, STORED, Tile};
+use crate::reference::tiles::{
+    CABAC, FrameDecoder, HOLES, NETWORK, RANS, REPEAT, RUNS, STORED, Tile,
+};
 pub use draft::{Draft, Loose, varints};
 pub use lanes::Choices;
 pub use side::BinaryEncoder;
@@ -27,6 +29,7 @@ pub use side::BinaryEncoder;
 /// The fields of a header.
 #[derive(Clone)]
 pub struct Plan {
+    pub model: u8,
     pub size: [i64; 2],
     pub color: u8,
     pub alpha: bool,
@@ -40,9 +43,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// One 8-bit gray tile, with the preset `max` and the reset mode `gop`.
+    /// One 8-bit gray tile, of model 1, with the preset `max` and the reset mode `gop`.
     pub fn gray(width: i64, height: i64) -> Self {
         Self {
+            model: 1,
             size: [width, height],
             color: 0,
             alpha: false,
@@ -56,7 +60,7 @@ impl Plan {
     }
 
     pub fn header_payload(&self) -> Vec<u8> {
-        const VERSION_MODEL_AND_ID: &[u8] = &[1, 1, 0x5E, 0xC0, 0x2D, 0x01];
+        let version_model_and_id: &[u8] = &[1, self.model, 0x5E, 0xC0, 0x2D, 0x01];
         let layout = self.color | (self.alpha as u8) << 3 | (self.depth - 1) << 4;
         let length = self.metadata.len() as i64;
         let inline = if length <= MOST_INLINE_METADATA {
@@ -66,7 +70,7 @@ impl Plan {
         };
         let flags = self.preset | self.reset << 2 | self.options.0;
         [
-            VERSION_MODEL_AND_ID,
+            version_model_and_id,
             &varints(&self.size),
             &[layout, flags],
             &varints(&self.tiles),
@@ -167,6 +171,14 @@ impl Forge {
                 tries.find(|data| data.len() <= room)
             }
             NETWORK => network::data(&tile, &state, room, rng),
+            HOLES if room >= 6 => {
+                // Random data would make holes of nearly everything, and none makes none.
+                let length = rng.usize(..=(room - 6).min(4));
+                let rest = random_bytes(rng.usize(length..=(room - 6).min(200)), rng);
+                Some([random_bytes(2, rng), vec![length as u8, 0, 0, 0], rest].concat())
+            }
+            HOLES => None,
+            RUNS => Some(random_bytes(rng.usize(..=room.min(300)), rng)),
             // The screen methods take any bytes, and go on when they run out.
             _ => Some(random_bytes(rng.usize(..=room.min(100)), rng)),
         };

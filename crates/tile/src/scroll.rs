@@ -9,7 +9,7 @@ pub type Scroll = (isize, isize);
 const PROBE: usize = 16;
 
 /// Probes for one tile. Each costs a search, and a few agree if there is anything to find.
-const PROBES: usize = 24;
+pub const PROBES: usize = 24;
 
 /// How far the search reaches straight up, down, left and right.
 const STRAIGHT_REACH: isize = 512;
@@ -19,8 +19,13 @@ const DRAG_REACH: isize = 48;
 const DRAG_PROBES: usize = 4;
 
 /// The displacement into `last` that exactly explains the most changed detail in `rect` of `now`,
-/// or (0, 0). Both parts are within the range of `i16`.
-pub fn find<S: Sample>(now: &Plane<S>, last: &Plane<S>, rect: Rect) -> (isize, isize) {
+/// or (0, 0). Both parts are within the range of `i16`. It searches for up to so many `probes`.
+pub fn find<S: Sample>(
+    now: &Plane<S>,
+    last: &Plane<S>,
+    rect: Rect,
+    probes: usize,
+) -> (isize, isize) {
     let changed = changed_details(now, last, rect);
     let explains = |(x, y): (usize, usize), (dx, dy): (isize, isize)| {
         let source = x.checked_add_signed(dx).zip(y.checked_add_signed(dy));
@@ -32,12 +37,14 @@ pub fn find<S: Sample>(now: &Plane<S>, last: &Plane<S>, rect: Rect) -> (isize, i
     };
     let mut best = (1, (0, 0));
     let step = changed.len().div_ceil(PROBES).max(1);
-    for (i, &probe) in changed.iter().step_by(step).enumerate() {
+    let stride = changed.len().div_ceil(probes).max(1);
+    for (i, &probe) in changed.iter().step_by(stride).enumerate() {
         if explains(probe, best.1) {
             continue;
         }
-        let straight = (1..=STRAIGHT_REACH).flat_map(|d| [(0, d), (0, -d), (d, 0), (-d, 0)]);
-        let reach = if i % (PROBES / DRAG_PROBES) == 1 {
+        let farthest = STRAIGHT_REACH.min(last.width.max(last.height) as isize);
+        let straight = (1..=farthest).flat_map(|d| [(0, d), (0, -d), (d, 0), (-d, 0)]);
+        let reach = if i % (PROBES / DRAG_PROBES) == 1 && probes >= PROBES / DRAG_PROBES {
             DRAG_REACH
         } else {
             0
@@ -59,6 +66,7 @@ pub fn find<S: Sample>(now: &Plane<S>, last: &Plane<S>, rect: Rect) -> (isize, i
     best.1
 }
 
+#[inline(always)]
 fn piece<'a, S: Sample>(plane: &Plane<'a, S>, x: usize, y: usize) -> &'a [S; PROBE] {
     &plane.row(y)[x..].as_chunks().0[0]
 }
@@ -108,7 +116,8 @@ mod tests {
                         y: 0,
                         width,
                         height
-                    }
+                    },
+                    PROBES
                 ),
                 (dx, dy)
             );

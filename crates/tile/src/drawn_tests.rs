@@ -1,84 +1,25 @@
-//! Round trips, hostile data, and what each tool should save.
+//! Round trips, hostile data, and what each tool should save, for the methods of drawn content and holes.
 
 use fastrand::Rng;
 
-use super::*;
-use crate::testing::shape_at;
-use crate::{Channels, Rect, TilePlane};
+use crate::methods::{HEAVY_SCREEN, HOLES, Method, RUNS, SCREEN};
+use crate::testing::{Frame, draw, page, planes, scatter, shape_at, whole};
+use crate::{
+    Channels, Decode, Encode, MethodDecoder, MethodEncoder, Plane, Rect, References, Reset, Sample,
+    TileShape,
+};
 
-/// A frame that owns its samples: for each plane, its width and its samples.
-type Frame<S> = Vec<(usize, Vec<S>)>;
-
-fn planes<S>(frame: &Frame<S>) -> Vec<Plane<'_, S>> {
-    frame
-        .iter()
-        .map(|(width, samples)| Plane {
-            samples,
-            width: *width,
-            height: samples.len() / width,
-        })
-        .collect()
-}
-
-fn whole(channels: Channels, count: usize, width: usize, height: usize) -> TileShape {
-    shape_at(
-        channels,
-        count,
-        Rect {
-            x: 0,
-            y: 0,
-            width,
-            height,
-        },
-        (1, 1),
-    )
-}
-
-/// A frame just large enough for the tile, from a function of plane and luma coordinates.
-fn draw<S: Sample>(
-    shape: &TileShape,
-    mut sample: impl FnMut(usize, usize, usize) -> usize,
-) -> Frame<S> {
-    let plane = |(index, part): (usize, &TilePlane)| {
-        let (width, height) = (
-            part.rect.x + part.rect.width,
-            part.rect.y + part.rect.height,
-        );
-        let at = |i| {
-            S::from_low_bits(sample(
-                index,
-                (i % width) << part.shift_x,
-                (i / width) << part.shift_y,
-            ) as u16)
-        };
-        (width, (0..width * height).map(at).collect())
-    };
-    shape.planes.iter().enumerate().map(plane).collect()
-}
-
-fn scatter(values: [usize; 3]) -> usize {
-    (values
-        .iter()
-        .fold(0, |key, &value| super::context::hash(key, value as u64))
-        >> 40) as usize
-}
-
-/// An endless page of eight different letters, with margins between the lines.
-fn page(plane: usize, x: usize, y: usize) -> usize {
-    let ink = scatter([scatter([x / 8, y / 16, 0]) % 8, x % 8, y % 16]) % 5;
-    if y % 16 < 10 && x % 8 < 6 {
-        250 - ink * (40 + plane)
-    } else {
-        250
-    }
-}
+const METHODS: [&Method; 3] = [&SCREEN, &HEAVY_SCREEN, &RUNS];
 
 fn decode<S: Sample>(
-    state: &mut ScreenState,
+    state: &mut Box<dyn MethodDecoder>,
     shape: &TileShape,
     data: &[u8],
     references: &References<S>,
-) -> Vec<Vec<S>> {
+) -> Vec<Vec<S>>
+where
+    dyn MethodDecoder: Decode<S>,
+{
     let mut tile: Vec<_> = shape
         .planes
         .iter()
@@ -93,8 +34,12 @@ fn decode<S: Sample>(
 }
 
 /// Checks that `frames` come back, and returns the size of each.
-fn round_trip<S: Sample>(shape: &TileShape, heavy: bool, frames: &[Frame<S>]) -> Vec<usize> {
-    let (mut encoder, mut decoder) = (ScreenState::new(heavy), ScreenState::new(heavy));
+fn round_trip<S: Sample>(shape: &TileShape, method: &Method, frames: &[Frame<S>]) -> Vec<usize>
+where
+    dyn MethodEncoder: Encode<S>,
+    dyn MethodDecoder: Decode<S>,
+{
+    let (mut encoder, mut decoder) = ((method.encoder)(shape), (method.decoder)(shape));
     let frames: Vec<_> = frames.iter().map(planes).collect();
     let code = |(index, frame): (usize, &Vec<Plane<S>>)| {
         let references: Vec<_> = frames[..index]
@@ -155,12 +100,16 @@ fn random_frame<S: Sample>(random: &mut Rng, shape: &TileShape) -> Frame<S> {
     })
 }
 
-fn random_round_trips<S: Sample>() {
+fn random_round_trips<S: Sample>()
+where
+    dyn MethodEncoder: Encode<S>,
+    dyn MethodDecoder: Decode<S>,
+{
     let mut random = Rng::with_seed(S::STORAGE_BITS.into());
-    for _ in 0..80 {
+    for method in METHODS.iter().cycle().take(180) {
         let shape = random_shape(&mut random);
         let frames = [(); 3].map(|()| random_frame::<S>(&mut random, &shape));
-        round_trip(&shape, random.bool(), &frames);
+        round_trip(&shape, method, &frames);
     }
 }
 
@@ -170,18 +119,21 @@ fn random_tiles_round_trip() {
     random_round_trips::<u16>();
 }
 
-fn hostile_data<S: Sample>() {
+fn hostile_data<S: Sample>()
+where
+    dyn MethodDecoder: Decode<S>,
+{
     let mut random = Rng::with_seed(S::STORAGE_BITS.into());
-    for _ in 0..60 {
+    for method in METHODS.iter().cycle().take(120) {
         let shape = random_shape(&mut random);
         let last = random_frame::<S>(&mut random, &shape);
         let last = planes(&last);
-        let mut state = ScreenState::new(random.bool());
+        let [mut state, mut twin] = [(); 2].map(|()| (method.decoder)(&shape));
         for references in [&[][..], &[&last[..]], &[&last[..]]] {
             let fill = [None, None, Some(0), Some(255)][random.usize(..4)];
             let byte = |i| fill.filter(|_| i > 4).unwrap_or_else(|| random.u8(..));
             let data: Vec<u8> = (0..600).map(byte).collect();
-            let again = decode(&mut state.clone(), &shape, &data, references);
+            let again = decode(&mut twin, &shape, &data, references);
             assert!(decode(&mut state, &shape, &data, references) == again);
         }
     }
@@ -197,15 +149,19 @@ fn any_data_decodes_to_one_picture() {
 fn a_flat_tile_costs_a_few_bytes() {
     let shape = whole(Channels::Rgb, 4, 512, 512);
     let frame = draw::<u8>(&shape, |plane, _, _| 50 * plane + 9);
-    assert!(round_trip(&shape, false, &[frame])[0] < 40);
+    for method in METHODS {
+        assert!(round_trip(&shape, method, std::slice::from_ref(&frame))[0] < 40);
+    }
 }
 
 #[test]
 fn repeated_noise_is_paid_for_once() {
     let shape = whole(Channels::Rgb, 3, 256, 128);
     let frame = draw::<u8>(&shape, |plane, x, y| scatter([plane, x % 50, y % 40]));
-    let size = round_trip(&shape, false, &[frame])[0];
-    assert!(size < 50 * 40 * 3 * 5 / 4, "{size}");
+    for method in METHODS {
+        let size = round_trip(&shape, method, std::slice::from_ref(&frame))[0];
+        assert!(size < 50 * 40 * 3 * 5 / 4, "{size}");
+    }
 }
 
 #[test]
@@ -213,8 +169,8 @@ fn a_scrolled_page_costs_little_more_than_its_new_lines() {
     let shape = whole(Channels::Yuv, 3, 256, 256);
     let frames =
         [0, 6, 12, 18].map(|down| draw::<u8>(&shape, |plane, x, y| page(plane, x, y + down)));
-    for heavy in [false, true] {
-        let sizes = round_trip(&shape, heavy, &frames);
+    for method in METHODS {
+        let sizes = round_trip(&shape, method, &frames);
         assert!(sizes[3] * 8 < sizes[0], "{sizes:?}");
     }
 }
@@ -226,53 +182,82 @@ fn sparse_values_cost_no_more_than_their_ranks() {
         let frame = draw::<u16>(&shape, |_, x, y| {
             step * ((x + y) / 4 + scatter([x, y, 0]) % 4)
         });
-        round_trip(&shape, false, &[frame])[0]
+        round_trip(&shape, &SCREEN, &[frame])[0]
     };
     assert!(size(601) < size(1) + 200);
 }
 
-/// A slope with a camera's noise, which differs with `seed`.
-fn photograph(seed: usize, x: usize, y: usize) -> usize {
-    40 + x / 3 + y / 5 + scatter([seed, x, y]) % 4
-}
-
-fn verdict(
-    now: impl Fn(usize, usize) -> usize,
-    last: Option<&dyn Fn(usize, usize) -> usize>,
-) -> Suits {
-    let shape = whole(Channels::Yuv, 3, 352, 288);
-    let now = draw::<u8>(&shape, |_, x, y| now(x, y));
-    let last = last.map(|last| draw::<u8>(&shape, |_, x, y| last(x, y)));
-    let last = last.as_ref().map(planes);
-    suits(&shape, &planes(&now), last.as_deref().as_slice())
+#[test]
+fn runs_return_to_an_earlier_picture_for_next_to_nothing() {
+    let shape = whole(Channels::Rgb, 3, 128, 64);
+    let frames =
+        [0, 1, 0].map(|seed| draw::<u8>(&shape, |plane, x, y| scatter([plane + 3 * seed, x, y])));
+    let sizes = round_trip(&shape, &RUNS, &frames);
+    assert!(sizes[2] * 200 < sizes[0], "{sizes:?}");
 }
 
 #[test]
-fn text_suits_and_photographs_do_not() {
-    assert_eq!(verdict(|x, y| page(0, x, y), None), Suits::Yes);
-    assert_eq!(verdict(|_, _| 16, None), Suits::Yes);
-    assert_eq!(verdict(|x, y| photograph(0, x, y), None), Suits::No);
-    let boxed = |x, y| {
-        if (40..300).contains(&x) && (70..220).contains(&y) {
-            photograph(0, x, y)
+fn runs_follow_the_edges_of_a_mask() {
+    let shape = whole(Channels::Gray, 1, 512, 256);
+    // Eight edges in each row, at uneven distances, each a column further than in the row above.
+    let frame = draw::<u8>(&shape, |_, x, y| {
+        (1..=8usize)
+            .filter(|n| {
+                x > if n % 2 == 0 {
+                    50 * n + y % 16
+                } else {
+                    50 * n - y % 16
+                }
+            })
+            .count()
+            % 2
+    });
+    let size = round_trip(&shape, &RUNS, &[frame])[0];
+    assert!(size < 8 * 256 * 2 / 8, "{size}");
+}
+
+#[test]
+fn runs_cross_rows_longer_than_a_copy() {
+    let shape = whole(Channels::Gray, 1, 140_000, 3);
+    let frame = draw::<u8>(&shape, |_, x, y| {
+        if x % 70_000 < 50 {
+            scatter([x % 70_000, y / 2, 0])
         } else {
-            16
+            y
         }
-    };
-    assert_eq!(verdict(boxed, None), Suits::No);
+    });
+    assert!(round_trip(&shape, &RUNS, &[frame])[0] < 1000);
 }
 
 #[test]
-fn video_is_judged_by_what_changes() {
-    let desktop = |seed, scroll| {
-        move |x, y| {
-            if x < 176 {
-                photograph(seed, x, y)
-            } else {
-                page(0, x, y + scroll)
-            }
-        }
+fn holes_cost_only_their_outline() {
+    let shape = whole(Channels::Gray, 1, 200, 100);
+    let size = |has_holes: bool, hole: usize| {
+        let frame = draw::<u16>(&shape, |_, x, y| match has_holes && x % 40 < 4 {
+            true => hole,
+            false => 20_000 + 7 * x + 3 * y + scatter([x, y, 0]) % 4,
+        });
+        round_trip(&shape, &HOLES, &[frame.clone(), frame])[1]
     };
-    assert_eq!(verdict(desktop(1, 0), Some(&desktop(0, 0))), Suits::No);
-    assert_eq!(verdict(desktop(0, 5), Some(&desktop(0, 0))), Suits::Yes);
+    assert!(size(true, 0) < size(false, 0) && size(true, 65535) < size(false, 0));
+}
+
+#[test]
+fn any_gray_tile_survives_the_holes_method() {
+    let mut random = Rng::with_seed(1);
+    for _ in 0..60 {
+        let mut shape = random_shape(&mut random);
+        shape.channels = Channels::Gray;
+        shape.planes.truncate(1);
+        round_trip(
+            &shape,
+            &HOLES,
+            &[(); 2].map(|()| random_frame::<u8>(&mut random, &shape)),
+        );
+        round_trip(
+            &shape,
+            &HOLES,
+            &[(); 2].map(|()| random_frame::<u16>(&mut random, &shape)),
+        );
+    }
 }

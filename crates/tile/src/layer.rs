@@ -1,9 +1,8 @@
 //! Groups planes into layers, whose pixels each fit one 32-bit colour.
 
-use rcv_predict::simd::accelerated;
+use rcv_predict::simd::{accelerated, prefetch};
 
-use super::canvas::Field;
-use super::scroll::Scroll;
+use crate::scroll::{self, Scroll};
 use crate::{Channels, Plane, Rect, Sample, TileRows, TileShape};
 
 /// The tile being coded.
@@ -12,6 +11,33 @@ pub enum Pixels<'a, 'b, S> {
     Source(&'a [Plane<'a, S>]),
     /// The tile's rows, when decoding.
     Target(&'a mut TileRows<'b, S>),
+}
+
+impl<S: Sample> Pixels<'_, '_, S> {
+    /// The scroll that an encoder wants, given the `last` frame and so many `probes` to search for.
+    pub fn scroll(&self, shape: &TileShape, last: &[Plane<S>], probes: usize) -> Scroll {
+        match self {
+            Self::Source(frame) => scroll::find(&frame[0], &last[0], shape.planes[0].rect, probes),
+            Self::Target(_) => (0, 0),
+        }
+    }
+}
+
+/// Where one sample lies in a colour.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Field {
+    /// The lowest bit.
+    pub shift: u32,
+    /// The largest sample.
+    pub mask: u32,
+}
+
+impl Field {
+    /// The sample in `colour`.
+    #[inline(always)]
+    pub fn of(self, colour: u32) -> u32 {
+        colour >> self.shift & self.mask
+    }
 }
 
 /// One plane of a layer.
@@ -97,32 +123,58 @@ impl Layer {
     ) {
         let left = self.rect.x as isize + (scroll.0 >> self.subsampling.0);
         let y = (self.rect.y + y) as isize + (scroll.1 >> self.subsampling.1);
-        let length = colours.len() as isize;
-        accelerated(
-            #[inline(always)]
-            || {
-                colours.fill(0);
-                for channel in &self.channels {
-                    let plane = &frame[channel.plane];
-                    let row = plane.row(y.clamp(0, plane.height as isize - 1) as usize);
-                    let placed = |sample: S| u32::from(sample.into()) << channel.field.shift;
-                    // Beyond the plane, the nearest sample stands in.
-                    let (inside, after) =
-                        colours.split_at_mut((row.len() as isize - left).clamp(0, length) as usize);
-                    let (before, inside) = inside.split_at_mut((-left).clamp(0, length) as usize);
-                    before
-                        .iter_mut()
-                        .for_each(|colour| *colour |= placed(row[0]));
-                    after
-                        .iter_mut()
-                        .for_each(|colour| *colour |= placed(row[row.len() - 1]));
-                    let samples = &row[left.clamp(0, row.len() as isize) as usize..];
-                    for (colour, &sample) in inside.iter_mut().zip(samples) {
-                        *colour |= placed(sample);
-                    }
-                }
-            },
-        );
+        let first = &frame[self.channels[0].plane];
+        let start = y.clamp(0, first.height as isize - 1) as usize * first.width;
+        // Beyond the plane, the nearest pixel stands in.
+        let (length, width) = (colours.len() as isize, first.width as isize);
+        let (inside, after) = colours.split_at_mut((width - left).clamp(0, length) as usize);
+        let (before, inside) = inside.split_at_mut((-left).clamp(0, length) as usize);
+        for (outside, x) in [(before, 0), (after, first.width - 1)] {
+            if let [colour, rest @ ..] = outside {
+                self.pack_run(frame, start + x, std::slice::from_mut(colour));
+                rest.fill(*colour);
+            }
+        }
+        self.pack_run(frame, start + left.clamp(0, width) as usize, inside);
+    }
+
+    /// Packs the samples from index `start` on.
+    fn pack_run<S: Sample>(&self, frame: &[Plane<S>], start: usize, colours: &mut [u32]) {
+        let length = colours.len();
+        let run = |channel: usize| {
+            let Plane { samples, width, .. } = frame[self.channels[channel].plane];
+            // A tile's rows are too short for the processor to see the next ones coming.
+            prefetch(
+                samples
+                    .get(start + 2 * width..start + 2 * width + length)
+                    .unwrap_or(&[]),
+            );
+            &samples[start..][..length]
+        };
+        match self.channels.len() {
+            1 => interleave([run(0)], colours),
+            2 => interleave([run(0), run(1)], colours),
+            3 => interleave([run(0), run(1), run(2)], colours),
+            _ => interleave([run(0), run(1), run(2), run(3)], colours),
+        }
+    }
+
+    /// Whether row `y` of the tile in `frame` is the same as row `other_y` in `other`.
+    pub fn is_same_row<S: Sample>(
+        &self,
+        frame: &[Plane<S>],
+        y: usize,
+        other: &[Plane<S>],
+        other_y: usize,
+    ) -> bool {
+        self.channels.iter().all(|&Channel { plane, .. }| {
+            self.row(&frame[plane], y) == self.row(&other[plane], other_y)
+        })
+    }
+
+    /// Row `y` of the tile in `plane`.
+    pub fn row<'a, S: Sample>(&self, plane: &Plane<'a, S>, y: usize) -> &'a [S] {
+        &plane.row(self.rect.y + y)[self.rect.x..][..self.rect.width]
     }
 
     /// Writes `colours` as row `y` of the tile.
@@ -149,8 +201,7 @@ impl Layer {
             for line in y << shift_y..(y + 1) << shift_y {
                 let line = line.min(first.rect.height - 1);
                 let row = match pixels {
-                    Pixels::Source(frame) => &frame[channel.plane].row(first.rect.y + line)
-                        [first.rect.x..][..first.rect.width],
+                    Pixels::Source(frame) => first.row(&frame[channel.plane], line),
                     Pixels::Target(out) => &*out[channel.plane][line],
                 };
                 let fold = |sum: u32, &sample: &S| {
@@ -162,4 +213,24 @@ impl Layer {
             }
         }
     }
+}
+
+/// Makes `colours` of `N` channels, whose runs are as long as it.
+fn interleave<S: Sample, const N: usize>(runs: [&[S]; N], colours: &mut [u32]) {
+    accelerated(
+        #[inline(always)]
+        move || {
+            let mut runs = runs;
+            for run in &mut runs {
+                *run = &run[..colours.len()];
+            }
+            for x in 0..colours.len() {
+                let mut colour = 0;
+                for (channel, run) in (0..).zip(runs) {
+                    colour |= u32::from(run[x].into()).wrapping_shl(channel * S::STORAGE_BITS);
+                }
+                colours[x] = colour;
+            }
+        },
+    );
 }
