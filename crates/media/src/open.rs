@@ -26,7 +26,11 @@ pub(crate) fn open(
     let mut shown = None;
     if request.is_exact {
         input.rewind()?;
-        let opened = format.open(input, &mut Request::default()).ok();
+        let mut plain = Request {
+            path: request.path.clone(),
+            ..Request::default()
+        };
+        let opened = format.open(input, &mut plain).ok();
         shown = opened.and_then(|opened| Some((opened.layout, opened.pictures?)));
     }
     whole_spliced(format, input, &request.extension, shown, may_have_frames)

@@ -115,6 +115,9 @@ impl Sink {
                 range::ALL,
             ),
             None => match origin.movie() {
+                Some(movie) if range.start >= movie.pictures => {
+                    return Err(range::past_the_end(&range, movie.pictures));
+                }
                 Some(movie) => convert_movie(movie, &**record, options, range.clone()),
                 None => (Mode::Converting(None), start..range.end),
             },
@@ -360,7 +363,7 @@ impl Sink {
         found.ok_or_else(|| {
             unsupported!(
                 "rcv makes no new {} files: it only gives back one that it was given, whole; for \
-                 these frames, write numbered files (-o frame%04d.png) or one of {}, which ffmpeg converts",
+                 these frames, write numbered files (-o frame%04d.png) or one of {}",
                 container.map_or(self.origin.record.format(), |format| format.0.name()),
                 Container::writable()
             )

@@ -194,6 +194,9 @@ fn a_master_keeps_its_timing_and_tags_in_every_conversion() {
         .says("BT.709");
     assert!(studio.folder.path("f11.png").exists());
 
+    let late = studio.shell("rcv decode a.rcv --frames 12.. -o c.mkv");
+    late.exits(1).says("the frame count is 12");
+
     // Five frames are 8,008 samples.
     studio
         .shell("rcv decode a.rcv --frames 5..10 -o c.mkv")

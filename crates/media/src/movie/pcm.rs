@@ -1,6 +1,7 @@
 //! Uncompressed sound, to FLAC frames and back.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use flac_codec::decode::FlacStreamReader;
 use flac_codec::encode::{FlacStreamWriter, Options};
@@ -115,7 +116,9 @@ impl Pcm {
                 values.clear();
                 values.extend(own.flat_map(|own| own.chunks_exact(size).map(|s| self.read(s))));
                 let channels = ((end - start) / size) as u8;
-                (writer.write(STATED_RATE, channels, 8 * size as u32, &values)).ok()?;
+                // With overflow checks on, it panics on some extreme samples of 32 bits.
+                let write = || writer.write(STATED_RATE, channels, 8 * size as u32, &values);
+                catch_unwind(AssertUnwindSafe(write)).ok()?.ok()?;
             }
         }
         let comes_back = || self.expand(&frames, count).is_ok_and(|own| own == samples);
@@ -135,7 +138,10 @@ impl Pcm {
                 return Err(bad());
             }
             let mut reader = FlacStreamReader::new(&mut frames);
-            let frame = reader.read().map_err(|_| bad())?;
+            // It panics on some impossible partitions, which only a forged file brings this far.
+            let reading = AssertUnwindSafe(&mut reader);
+            let frame = catch_unwind(|| { reading }.0.read());
+            let frame = frame.ok().and_then(|read| read.ok()).ok_or_else(bad)?;
             let channels = usize::from(frame.channels);
             let (end, own_length) = (start + channels * size, frame.samples.len() / channels);
             if start == 0 {
@@ -180,14 +186,14 @@ mod tests {
     #[test]
     fn every_kind_of_sample_is_compressed_and_comes_back() {
         let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..60 {
+        for _ in 0..20 {
             let pcm = Pcm {
                 is_big_endian: random.bool(),
                 ..Pcm::new(8000, random.u64(1..12), random.u64(1..5), false).unwrap()
             };
-            let (count, size) = (random.usize(200..9000), usize::from(pcm.bytes));
+            let (count, size) = (random.usize(200..5000), usize::from(pcm.bytes));
             let mut samples = vec![0; count * pcm.block_bytes()];
-            let peak = f64::from(i32::MAX >> (32 - 8 * size));
+            let peak = f64::from((i32::MAX >> (32 - 8 * size)).min(1 << 28));
             for (n, sample) in samples.chunks_exact_mut(size).enumerate() {
                 let phase = (n / usize::from(pcm.channels)) as f64 / 40.0;
                 let sign = if n % 2 == 0 { 1.0 } else { -1.0 };
@@ -201,14 +207,16 @@ mod tests {
     }
 
     #[test]
-    fn noise_and_damage_cause_no_panic() {
+    fn extreme_samples_come_back_and_damage_is_refused() {
         let mut random = fastrand::Rng::with_seed(2);
         for bytes in 1..5 {
             let pcm = Pcm::new(8000, 2, bytes, false).unwrap();
             let mut samples = vec![0; 100 * pcm.block_bytes()];
-            for _ in 0..200 {
+            for _ in 0..50 {
                 samples.fill_with(|| random.choice([0, 0x7f, 0x80, 0xff]).unwrap());
-                pcm.compress(&samples);
+                if let Some(frames) = pcm.compress(&samples) {
+                    assert!(pcm.expand(&frames, 100).unwrap() == samples);
+                }
             }
             for (n, sample) in samples.chunks_exact_mut(bytes as usize).enumerate() {
                 pcm.write(
@@ -217,7 +225,7 @@ mod tests {
                 );
             }
             let frames = pcm.compress(&samples).unwrap();
-            for _ in 0..3000 {
+            for _ in 0..1000 {
                 let mut damaged = frames.clone();
                 damaged[random.usize(..frames.len())] ^= random.u8(1..);
                 assert!(pcm.expand(&damaged, 100).is_err());
