@@ -39,6 +39,10 @@ train DIR *ARGS:
 fuzz SECONDS="600" *TARGETS:
     crates/lab/fuzz/run "$@"
 
+# Test aarch64 under qemu and wasm32 under Node.js, or only the PROCESSORS named
+cross *PROCESSORS:
+    crates/conformance/cross/run "$@"
+
 # Record the sizes that the size regression test expects
 sizes:
     RCV_RECORD_SIZES=1 cargo test -p rcv-conformance sizes

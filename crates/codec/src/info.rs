@@ -24,7 +24,9 @@ impl StreamInfo {
     }
 
     pub(crate) fn from_options(layout: Layout, options: &EncodeOptions) -> Result<Self> {
-        let (columns, rows) = options.tiles.unwrap_or_else(|| default_grid(layout));
+        let (columns, rows) = options
+            .tiles
+            .unwrap_or_else(|| default_grid(layout, options.preset));
         if columns == 0 || rows == 0 {
             return Err(Error::Invalid(format!(
                 "a grid of {columns}x{rows} has no tiles"

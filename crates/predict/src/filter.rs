@@ -164,10 +164,15 @@ impl std::ops::IndexMut<Tap> for Filter {
     }
 }
 
+/// `coefficient` in steps of `1 << step`, rounded.
+pub(crate) fn quantized(coefficient: i16, step: u32) -> i16 {
+    ((i32::from(coefficient) + (1 << step >> 1)) >> step) as i16
+}
+
 impl Filter {
     /// The coefficient of `tap` in steps of `1 << step`, rounded.
     pub fn quantized(&self, tap: Tap, step: u32) -> i16 {
-        ((i32::from(self[tap]) + (1 << step >> 1)) >> step) as i16
+        quantized(self[tap], step)
     }
 
     /// The coefficients of `counts`, with the anchors' worked out.

@@ -17,13 +17,24 @@ const STEPS: [[u8; 16]; 2] = [
     [1, 1, 1, 1, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0],
 ];
 
-/// Tokens that residuals of `bits`-bit samples need.
-pub const fn alphabet(bits: u32) -> usize {
-    if bits <= 8 { 36 } else { TOKENS }
+/// How counts are grouped into tokens.
+#[derive(Clone, Copy, Debug)]
+pub struct Alphabet {
+    /// The number of tokens.
+    pub tokens: usize,
+    /// The first count of a token, and how many it stands for.
+    pub counts_of: fn(usize) -> (u32, u32),
 }
 
-/// The first count of `token`, and how many it stands for.
-pub fn counts_of(token: usize) -> (u32, u32) {
+/// The alphabet of [`token`] for `bits`-bit samples.
+pub const fn alphabet(bits: u32) -> Alphabet {
+    Alphabet {
+        tokens: if bits <= 8 { 36 } else { TOKENS },
+        counts_of,
+    }
+}
+
+fn counts_of(token: usize) -> (u32, u32) {
     if token < DIRECT as usize {
         (token as u32, 1)
     } else {
@@ -92,7 +103,9 @@ mod tests {
             let [token, first, mask] =
                 [token, first, mask].map(|lanes| u32::from(lanes.to_array()[0] as u16));
             assert_eq!(counts_of(token as usize), (first, mask + 1));
-            assert!((token as usize) < alphabet(if error.unsigned_abs() < 256 { 8 } else { 16 }));
+            assert!(
+                (token as usize) < alphabet(if error.unsigned_abs() < 256 { 8 } else { 16 }).tokens
+            );
         }
     }
 

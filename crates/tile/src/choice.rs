@@ -6,8 +6,8 @@
 
 use crate::classify::{Suits, suits};
 use crate::holes::hole;
-use crate::methods::{CABAC, HEAVY_SCREEN, HOLES, Method, NETWORK, RANS, RUNS, SCREEN};
-use crate::{Plane, Preset, References, Sample, TileShape};
+use crate::methods::{CABAC, HEAVY_SCREEN, HOLES, Method, NETWORK, RANS, ROWS, RUNS, SCREEN};
+use crate::{Plane, Preset, References, Sample, TileShape, rows};
 
 /// While the sizes are steady, the classifier looks at one frame in this many.
 const LOOK_INTERVAL: u32 = 8;
@@ -55,13 +55,19 @@ impl Field {
     ) -> Self {
         let hole = hole(shape, frame);
         let verdict = suits(shape, frame, references, hole);
+        let has_parity = || rows::suits(shape) && rows::has_parity(shape, frame);
         let (verdict, drawn, others): (_, _, &[&Method]) = match (preset, hole) {
+            (Preset::Fast, None) if rows::suits(shape) => (verdict, &RUNS, &[&ROWS]),
             (Preset::Fast, None) => (verdict, &RUNS, &[&RANS]),
             (Preset::Fast, Some(_)) => (verdict, &RUNS, &[&HOLES, &RANS]),
+            (Preset::Max, None) if has_parity() => {
+                (verdict, &HEAVY_SCREEN, &[&CABAC, &ROWS, &NETWORK])
+            }
             (Preset::Max, None) => (verdict, &HEAVY_SCREEN, &[&CABAC, &NETWORK]),
             (Preset::Max, Some(_)) => (Suits::Maybe, &HEAVY_SCREEN, &[&HOLES, &CABAC, &NETWORK]),
             // On a scanned page, following edges is nearly as good, and ten times as quick.
             _ if shape.depth == 1 => (Suits::Maybe, &SCREEN, &[&RUNS]),
+            (_, None) if has_parity() => (verdict, &SCREEN, &[&CABAC, &ROWS]),
             (_, None) => (verdict, &SCREEN, &[&CABAC]),
             (_, Some(_)) => (verdict, &SCREEN, &[&HOLES, &CABAC]),
         };

@@ -5,6 +5,8 @@
 //!
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
+#[cfg(test)]
+mod camera_trial;
 mod choice;
 mod classify;
 mod decoder;
@@ -19,6 +21,7 @@ mod methods;
 mod motion;
 pub mod network;
 mod probe;
+mod rows;
 mod runs;
 mod screen;
 mod scroll;

@@ -5,6 +5,7 @@ use rcv_entropy::lanes::{cabac, rans};
 use crate::holes::HolesState;
 use crate::lanes::{self, LanesDecoder, LanesEncoder, Plan};
 use crate::network::NetworkState;
+use crate::rows::{self, RowsDecoder, RowsEncoder};
 use crate::runs::RunsState;
 use crate::screen::ScreenState;
 use crate::{Memory, MethodDecoder, MethodEncoder, Preset, TileShape};
@@ -44,6 +45,7 @@ pub fn allowed(model: u32, preset: Preset) -> impl Iterator<Item = &'static Meth
         &NETWORK,
         &RUNS,
         &HOLES,
+        &ROWS,
     ]
     .into_iter()
     .filter(move |method| method.model <= model && method.presets.contains(&preset))
@@ -119,4 +121,13 @@ pub const HOLES: Method = Method {
     encoder: |_| Box::<HolesState>::default(),
     decoder: |_| Box::<HolesState>::default(),
     memory: HolesState::memory,
+};
+
+pub const ROWS: Method = Method {
+    byte: 9,
+    model: 2,
+    presets: Preset::ALL,
+    encoder: |_| Box::<RowsEncoder>::default(),
+    decoder: |_| Box::<RowsDecoder>::default(),
+    memory: rows::memory,
 };

@@ -12,6 +12,7 @@ pub mod motion;
 pub mod network;
 pub mod operators;
 pub mod records;
+pub mod rows;
 mod runs;
 mod screen;
 pub mod tiles;

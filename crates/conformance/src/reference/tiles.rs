@@ -4,7 +4,7 @@ use super::binary::BinaryDecoder;
 use super::container::fields::Fields;
 use super::container::header::{Header, Part, Preset};
 use super::tools::{Tool, meet_as, meet_if};
-use super::{Plane, Result, holes, lanes, network, reject_if, runs, screen};
+use super::{Plane, Result, holes, lanes, network, reject_if, rows, runs, screen};
 
 pub const STORED: u8 = 0;
 pub const REPEAT: u8 = 1;
@@ -15,6 +15,7 @@ pub const HEAVY: u8 = 5;
 pub const NETWORK: u8 = 6;
 pub const RUNS: u8 = 7;
 pub const HOLES: u8 = 8;
+pub const ROWS: u8 = 9;
 
 /// What a method may know of the tile that it decodes.
 pub struct Tile<'a> {
@@ -35,6 +36,7 @@ pub struct TileState {
     pub network: network::State,
     runs: runs::State,
     holes: holes::State,
+    pub rows: rows::State,
     after_repeat: bool,
 }
 
@@ -93,7 +95,7 @@ impl TileState {
         let last = if tile.header.model == 1 {
             NETWORK
         } else {
-            HOLES
+            ROWS
         };
         reject_if(method > last, "unknown method")?;
         reject_if(
@@ -111,6 +113,7 @@ impl TileState {
             RANS | CABAC => self.lanes.decode(tile, method, data),
             LIGHT | HEAVY => Ok(self.screen.decode(tile, method == HEAVY, data)),
             RUNS => Ok(self.runs.decode(tile, data)),
+            ROWS => self.rows.decode(tile, data),
             HOLES => self.holes.decode(tile, data),
             _ => self.network.decode(tile, &mut BinaryDecoder::new(data)),
         }

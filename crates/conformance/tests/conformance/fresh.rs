@@ -9,7 +9,7 @@ use crate::content::{self, COLORS, LOOKS};
 use crate::forge::{Forge, Plan};
 use crate::library::Clip;
 use crate::reference;
-use crate::reference::tiles::{HEAVY, HOLES, NETWORK, REPEAT, RUNS, STORED};
+use crate::reference::tiles::{HEAVY, HOLES, NETWORK, REPEAT, ROWS, RUNS, STORED};
 
 /// `RCV_SEEDS=1000` runs a longer search.
 pub fn seeds(usual: u64) -> Range<u64> {
@@ -71,6 +71,7 @@ fn the_library_reads_random_legal_syntax() {
         let any = |rng: &mut Rng| match rng.u8(REPEAT..=last_method) {
             REPEAT if plan.color == 0 && !plan.alpha => HOLES,
             REPEAT => RUNS,
+            _ if plan.depth <= 8 && rng.u8(..3) == 0 => ROWS,
             method => method,
         };
         forge.frame(true, |rng, _| {
@@ -96,5 +97,5 @@ fn the_library_reads_random_legal_syntax() {
 
 #[test]
 fn the_portable_path_reads_random_legal_syntax() {
-    crate::run_on_the_portable_path("fresh::the_library_reads_random_legal_syntax");
+    crate::run_with_vectors_masked("fresh::the_library_reads_random_legal_syntax", &[]);
 }

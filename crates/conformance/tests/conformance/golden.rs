@@ -147,13 +147,19 @@ fn assert_equivalent(second: &[Restored], real: &[File]) {
 
 #[test]
 fn the_library_agrees_with_the_manifest() {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(4)
-        .build()
-        .unwrap();
+    // WebAssembly has no threads.
+    let threads = if cfg!(target_family = "wasm") { 1 } else { 4 };
+    let pool = (threads > 1).then(|| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+    });
     check_each(|golden| {
-        for threads in [1, 4] {
-            let decoded = pool.install(|| Clip::decode(&golden.file, threads));
+        let on_pool = pool
+            .as_ref()
+            .map(|pool| pool.install(|| Clip::decode(&golden.file, threads)));
+        for decoded in [Clip::decode(&golden.file, 1)].into_iter().chain(on_pool) {
             match golden.content_hash {
                 Some(hash) => assert_eq!(decoded.unwrap().content_hash(&golden.file), hash),
                 None => assert_cause(
@@ -192,7 +198,7 @@ fn assert_cause(error: Error, cause: &str) {
 
 #[test]
 fn the_portable_path_agrees_with_the_manifest() {
-    crate::run_on_the_portable_path("golden::the_library_agrees_with_the_manifest");
+    crate::run_with_vectors_masked("golden::the_library_agrees_with_the_manifest", &[]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod forge;
 mod fresh;
 mod golden;
 mod library;
+mod processors;
 mod sizes;
 mod spliced;
 
@@ -14,17 +15,17 @@ use std::process::Command;
 
 use rcv_conformance::reference;
 
-/// Runs a test of this binary again with the vector kernels masked, which takes a new process.
-fn run_on_the_portable_path(test: &str) {
-    let mut child = Command::new(std::env::current_exe().unwrap());
-    let output = child
-        .args(["--exact", test])
-        .env("RCV_PORTABLE", "1")
-        .output()
-        .unwrap();
-    let report = String::from_utf8_lossy(&output.stdout);
-    assert!(
-        output.status.success() && report.contains(" 1 passed"),
-        "{report}"
-    );
+/// Runs a test of this binary again without AVX2, and then with no vector code at all. Each takes a
+/// new process.
+fn run_with_vectors_masked(test: &str, variables: &[(&str, &str)]) {
+    for mask in ["1", "plain"] {
+        let mut child = Command::new(std::env::current_exe().unwrap());
+        child.args(["--exact", test]).env("RCV_PORTABLE", mask);
+        let output = child.envs(variables.iter().copied()).output().unwrap();
+        let report = String::from_utf8_lossy(&output.stdout);
+        assert!(
+            output.status.success() && report.contains(" 1 passed"),
+            "{report}"
+        );
+    }
 }

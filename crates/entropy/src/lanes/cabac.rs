@@ -2,8 +2,8 @@
 
 use super::raw::{RawReader, RawWriter};
 use super::{
-    Kernels, LANES, LaneDecoder, LaneEncoder, MAX_CONTEXTS, Step, TOKENS, TOTAL_WEIGHT, Tables,
-    Words, write_words,
+    Kernels, LANES, LaneDecoder, LaneEncoder, MAX_CONTEXTS, PLACES, Step, TOKENS, TOTAL_WEIGHT,
+    Tables, Words, write_words,
 };
 use crate::huffman::{HuffmanBinarizer, LEAF};
 
@@ -28,12 +28,10 @@ pub fn tree(weights: &[u32]) -> HuffmanBinarizer {
 }
 
 /// An entry for every context and index, so that masked indices are always in bounds.
-pub(super) type Grid = Box<[u32; MAX_CONTEXTS * TOKENS]>;
+pub(super) type Grid = Box<[u32; PLACES]>;
 
 pub(super) fn grid(fill: u32) -> Grid {
-    vec![fill; MAX_CONTEXTS * TOKENS]
-        .try_into()
-        .expect("the grid's length")
+    vec![fill; PLACES].try_into().expect("the grid's length")
 }
 
 /// Every context's tree.
@@ -170,7 +168,7 @@ impl LaneEncoder for Encoder {
             self.low[lane] = settled << 16 | self.low[lane] >> 16;
             self.carry[lane] = (event | settled) & EVENT_CARRY;
         }
-        write_words(self.low, &words, out);
+        write_words(&self.low, &words, out);
     }
 }
 
@@ -186,7 +184,7 @@ impl LaneDecoder for Decoder {
     type Tables = DecoderTables;
 
     fn new(bytes: &[u8]) -> Self {
-        let (words, value) = Words::open(bytes);
+        let (words, [value]) = Words::open(bytes);
         Self {
             value,
             range: [u32::MAX; LANES],

@@ -3,14 +3,15 @@
 //! At each step every lane codes one token under its own context. Lanes take words from the
 //! stream in lane order, at the moment they run short.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 pub mod cabac;
 mod plain;
 pub mod rans;
 pub mod raw;
 #[cfg(test)]
 mod tests;
+mod vector;
+
+use std::array::from_fn;
 
 use raw::{RawReader, RawWriter};
 
@@ -20,11 +21,18 @@ use crate::cpu::{InstructionSet, LANES};
 pub const TOKENS: usize = crate::huffman::MAX_SYMBOLS;
 /// The most contexts, [`IDLE`] among them.
 pub const MAX_CONTEXTS: usize = 256;
+/// The number of *places*: a token in a context.
+pub const PLACES: usize = MAX_CONTEXTS * TOKENS;
 /// The context of a lane with nothing to code. Its token is 0 and costs nothing.
 pub const IDLE: i16 = 0;
 
 /// What a distribution's weights should sum to.
 pub const TOTAL_WEIGHT: u32 = 1 << 20;
+
+/// The most sets of lanes that share a word stream.
+const MAX_SETS: usize = 2;
+/// The most words that they take in one turn.
+const AHEAD: usize = MAX_SETS * LANES;
 
 /// One value for each lane.
 pub type Step = [i16; LANES];
@@ -81,7 +89,7 @@ pub trait LaneDecoder {
     fn is_exhausted(&self) -> bool;
 }
 
-/// The inner loops, in one instruction set. They belong inside [`InstructionSet::run`], and the
+/// The inner loops, in one instruction set. They belong inside a [`kernel!`](crate::kernel), and the
 /// plain ones define the results.
 pub trait Kernels: InstructionSet {
     /// Codes the bins of one token in each lane.
@@ -98,6 +106,8 @@ pub trait Kernels: InstructionSet {
         tables: &cabac::DecoderTables,
         contexts: &Step,
     ) -> Step;
+    /// Finds the span at each place, and tells whether any is the escape's.
+    fn rans_spans(self, grid: &[u32; PLACES], places: &Step, spans: &mut [u32; LANES]) -> bool;
     /// Folds one step's spans into `states`, putting words before `words[*start]`.
     fn rans_encode(
         self,
@@ -106,14 +116,16 @@ pub trait Kernels: InstructionSet {
         words: &mut [u16],
         start: &mut usize,
     );
-    /// Decodes one symbol in each lane, and tells whether any is the escape.
-    fn rans_decode(
+    /// Decodes one symbol in each lane of each set.
+    fn rans_decode<const SETS: usize>(
         self,
-        decoder: &mut rans::Decoder,
-        tables: &rans::DecoderTables,
-        contexts: &Step,
-    ) -> (Step, bool);
-    /// Spreads the low bits of `bits` over the set bits of `mask`.
+        states: &mut [[u32; LANES]; SETS],
+        words: &mut Cursor,
+        slots: &[u32],
+        contexts: &[Step; SETS],
+    ) -> [Step; SETS];
+    /// Spreads the low bits of `bits` over the set bits of `mask`, which are the lowest of each
+    /// of its four words.
     fn deposit(self, bits: u64, mask: u64) -> u64;
     /// The inverse of [`Self::deposit`].
     fn extract(self, bits: u64, mask: u64) -> u64;
@@ -132,18 +144,18 @@ struct Words {
 
 impl Words {
     /// Opens a stream and reads the two words that each lane starts with, high word first.
-    fn open(bytes: &[u8]) -> (Self, [u32; LANES]) {
+    fn open<const SETS: usize>(bytes: &[u8]) -> (Self, [[u32; LANES]; SETS]) {
         let (words, rest) = bytes.as_chunks();
-        let mut padded = Vec::with_capacity(words.len() + 2 * LANES);
+        let mut padded = Vec::with_capacity(words.len() + 2 * AHEAD);
         padded.extend(words.iter().map(|&word| u16::from_le_bytes(word)));
-        padded.extend([0; 2 * LANES]);
-        let first = std::array::from_fn(|lane| {
-            u32::from(padded[2 * lane]) << 16 | u32::from(padded[2 * lane + 1])
-        });
+        padded.resize(words.len() + 2 * AHEAD, 0);
+        let value =
+            |lane: usize| u32::from(padded[2 * lane]) << 16 | u32::from(padded[2 * lane + 1]);
+        let first = from_fn(|set| from_fn(|lane| value(set * LANES + lane)));
         (
             Self {
                 padded,
-                position: 2 * LANES,
+                position: 2 * LANES * SETS,
                 length: words.len(),
                 well_formed: rest.is_empty(),
             },
@@ -151,12 +163,13 @@ impl Words {
         )
     }
 
-    /// The next words, without moving on.
+    /// Where reading has got to. Put its position back afterwards.
     #[inline(always)]
-    fn ahead(&self) -> &[u16; LANES] {
-        self.padded[self.position.min(self.length)..]
-            .first_chunk()
-            .expect("padding")
+    fn cursor(&self) -> Cursor<'_> {
+        Cursor {
+            padded: &self.padded,
+            position: self.position,
+        }
     }
 
     fn is_exhausted(&self) -> bool {
@@ -164,12 +177,34 @@ impl Words {
     }
 }
 
+/// A place in a word stream. A kernel keeps it in registers.
+#[derive(Debug)]
+pub struct Cursor<'a> {
+    padded: &'a [u16],
+    position: usize,
+}
+
+impl Cursor<'_> {
+    /// The next words, without moving on.
+    #[inline(always)]
+    fn ahead(&self) -> &[u16; AHEAD] {
+        let last = self.padded.len().checked_sub(AHEAD).expect("padding");
+        self.padded[self.position.min(last)..]
+            .first_chunk()
+            .expect("padding")
+    }
+}
+
 /// Appends a word stream: each lane's first two words, then the rest.
-fn write_words(first: [u32; LANES], rest: &[u16], out: &mut Vec<u8>) {
+fn write_words(first: &[u32], rest: &[u16], out: &mut Vec<u8>) {
     out.extend(
         first
             .iter()
             .flat_map(|state| state.rotate_left(16).to_le_bytes()),
     );
-    out.extend(rest.iter().flat_map(|word| word.to_le_bytes()));
+    let start = out.len();
+    out.resize(start + 2 * rest.len(), 0);
+    for (bytes, word) in out[start..].as_chunks_mut().0.iter_mut().zip(rest) {
+        *bytes = word.to_le_bytes();
+    }
 }

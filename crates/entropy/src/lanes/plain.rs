@@ -3,8 +3,8 @@
 use std::array::from_fn;
 
 use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
-use super::rans::{self, ESCAPE, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR};
-use super::{IDLE, Kernels, LANES, Step, TOKENS, Words};
+use super::rans::{self, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR};
+use super::{Cursor, IDLE, Kernels, LANES, PLACES, Step, TOKENS};
 use crate::cpu::Plain;
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 
@@ -29,7 +29,7 @@ fn rounds(contexts: &Step, mut bin: impl FnMut(usize, usize) -> bool) {
 
 /// Shifts the next word into `state` if `needed`.
 #[inline(always)]
-fn refill(state: u32, needed: bool, words: &mut Words) -> u32 {
+fn refill(state: u32, needed: bool, words: &mut Cursor) -> u32 {
     let filled = state << 16 | u32::from(words.ahead()[0]);
     words.position += usize::from(needed);
     if needed { filled } else { state }
@@ -81,7 +81,7 @@ impl Kernels for Plain {
         tables: &cabac::DecoderTables,
         contexts: &Step,
     ) -> Step {
-        let mut at = [0u8; LANES];
+        let (mut at, mut words) = ([0u8; LANES], decoder.words.cursor());
         rounds(contexts, |_, lane| {
             let node = tables.nodes[contexts[lane] as usize * TOKENS + usize::from(at[lane])];
             let (value, range) = (decoder.value[lane], decoder.range[lane]);
@@ -91,13 +91,19 @@ impl Kernels for Plain {
             decoder.value[lane] = value - split * u32::from(bin);
             decoder.range[lane] = range;
             if range < 1 << 16 {
-                decoder.value[lane] = refill(decoder.value[lane], true, &mut decoder.words);
+                decoder.value[lane] = refill(decoder.value[lane], true, &mut words);
                 decoder.range[lane] <<= 16;
             }
             at[lane] = node.to_le_bytes()[usize::from(bin)];
             at[lane] < LEAF
         });
+        decoder.words.position = words.position;
         from_fn(|lane| i16::from(at[lane] % LEAF))
+    }
+
+    fn rans_spans(self, grid: &[u32; PLACES], places: &Step, spans: &mut [u32; LANES]) -> bool {
+        *spans = places.map(|place| grid[place as usize]);
+        spans.iter().any(|span| span & rans::ESCAPE_FLAG != 0)
     }
 
     fn rans_encode(
@@ -117,21 +123,23 @@ impl Kernels for Plain {
         }
     }
 
-    fn rans_decode(
+    fn rans_decode<const SETS: usize>(
         self,
-        decoder: &mut rans::Decoder,
-        tables: &rans::DecoderTables,
-        contexts: &Step,
-    ) -> (Step, bool) {
-        let symbols: Step = from_fn(|lane| {
-            let state = decoder.states[lane];
-            let slot = tables.slots[contexts[lane] as usize][state as usize % SLOTS];
-            let state = (state >> SLOT_BITS) * (slot >> LENGTH_SHIFT)
-                + (slot >> PLACE_SHIFT) % SLOTS as u32;
-            decoder.states[lane] = refill(state, state < STATE_FLOOR, &mut decoder.words);
-            i16::from(slot as u8)
-        });
-        (symbols, symbols.contains(&(ESCAPE as i16)))
+        states: &mut [[u32; LANES]; SETS],
+        words: &mut Cursor,
+        slots: &[u32],
+        contexts: &[Step; SETS],
+    ) -> [Step; SETS] {
+        from_fn(|set| {
+            from_fn(|lane| {
+                let state = states[set][lane];
+                let slot = slots[contexts[set][lane] as usize * SLOTS + state as usize % SLOTS];
+                let state = (state >> SLOT_BITS) * (slot >> LENGTH_SHIFT)
+                    + (slot >> PLACE_SHIFT) % SLOTS as u32;
+                states[set][lane] = refill(state, state < STATE_FLOOR, words);
+                i16::from(slot as u8)
+            })
+        })
     }
 
     fn deposit(self, bits: u64, mask: u64) -> u64 {

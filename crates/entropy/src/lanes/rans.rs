@@ -3,11 +3,12 @@
 //! A context shares [`SLOTS`] slots among its tokens. Tokens too rare to earn one take the escape,
 //! which owns the last slot, and follow as raw bits.
 
-use std::array::from_fn;
-
 use super::cabac::{Grid, grid};
 use super::raw::{RawReader, RawWriter};
-use super::{Kernels, LANES, LaneDecoder, LaneEncoder, Step, TOKENS, Tables, Words, write_words};
+use super::{
+    Kernels, LANES, LaneDecoder, LaneEncoder, MAX_SETS, Step, TOKENS, Tables, Words, write_words,
+};
+use crate::kernel;
 
 /// Log2 of [`SLOTS`]. More would be a little smaller, but the tables would leave the cache.
 pub const SLOT_BITS: u32 = 10;
@@ -95,10 +96,97 @@ impl Tables for DecoderTables {
     }
 }
 
-/// Collects spans, and codes them last to first as rANS requires.
-#[derive(Clone, Debug)]
-pub struct Encoder {
-    steps: Vec<[u32; LANES]>,
+/// Collects spans, and codes them last to first as rANS requires. `SETS` sets of lanes take the
+/// steps in turn: a set must wait for its own last step, and a second fills that wait.
+#[derive(Clone, Debug, Default)]
+pub struct Encoder<const SETS: usize = 1> {
+    turns: Vec<[[u32; LANES]; SETS]>,
+    /// How many of `turns` are in use.
+    taken: usize,
+    words: Vec<u16>,
+}
+
+impl<const SETS: usize> Encoder<SETS> {
+    /// Codes up to 64 steps, as many in each set. Returns a bit for each that has an escape, and so
+    /// needs [`put_escapes`].
+    #[inline(always)]
+    pub fn put_steps(
+        &mut self,
+        kernels: impl Kernels,
+        tables: &EncoderTables,
+        steps: &[Step],
+    ) -> u64 {
+        let start = self.taken;
+        self.taken += steps.len() / SETS;
+        if self.turns.len() < self.taken {
+            self.turns.resize(self.taken + GROWTH, [[0; LANES]; SETS]);
+        }
+        let (grid, mut escapes) = (&*tables.spans, 0);
+        let spans = self.turns[start..].as_flattened_mut();
+        for (step, (spans, places)) in spans.iter_mut().zip(steps).enumerate() {
+            escapes |= u64::from(kernels.rans_spans(grid, places, spans)) << step;
+        }
+        escapes
+    }
+
+    /// Appends the word stream to `out`, and starts another in the same buffers.
+    pub fn flush(&mut self, kernels: impl Kernels, out: &mut Vec<u8>) {
+        let turns = &self.turns[..std::mem::take(&mut self.taken)];
+        // A step takes at most SLOT_BITS words and some rounding, and a kernel may write too far.
+        let room = (turns.len() * SLOT_BITS as usize * 33 / 32 + 3 * LANES) * SETS;
+        if self.words.len() < room {
+            self.words = vec![0; room];
+        }
+        let words = &mut self.words[..room];
+        let (states, start) = kernel!(kernels, {
+            let (mut states, mut start) = ([[STATE_FLOOR; LANES]; SETS], room);
+            let words = &mut words[..];
+            for spans in turns.iter().rev() {
+                const { assert!(SETS <= MAX_SETS) };
+                // Spelt out, so that the states stay in registers.
+                if let (Some(state), Some(spans)) = (states.get_mut(1), spans.get(1)) {
+                    kernels.rans_encode(state, spans, words, &mut start);
+                }
+                kernels.rans_encode(&mut states[0], &spans[0], words, &mut start);
+            }
+            (states, start)
+        });
+        write_words(states.as_flattened(), &words[start..], out);
+    }
+}
+
+/// Turns that an encoder makes room for at once.
+const GROWTH: usize = 32;
+
+/// Writes the tokens at those of `places` that were coded as the escape.
+#[inline(always)]
+pub fn put_escapes(
+    kernels: impl Kernels,
+    tables: &EncoderTables,
+    places: &Step,
+    raw: &mut RawWriter,
+) {
+    let (mut spans, mut masks) = ([0; LANES], [0; LANES]);
+    kernels.rans_spans(&tables.spans, places, &mut spans);
+    for lane in 0..LANES {
+        masks[lane] = token_mask(spans[lane] == ESCAPE_SPAN);
+    }
+    raw.put(kernels, places, &masks);
+}
+
+/// Turns symbols into tokens, by reading one for each escape.
+#[inline(always)]
+pub fn take_escapes(kernels: impl Kernels, symbols: &mut Step, raw: &mut RawReader) {
+    if symbols.iter().fold(0, |all, symbol| all | symbol) & ESCAPE as i16 != 0 {
+        let mut masks = [0; LANES];
+        for lane in 0..LANES {
+            masks[lane] = token_mask(symbols[lane] == ESCAPE as i16);
+        }
+        let tokens = raw.take(kernels, &masks);
+        for lane in 0..LANES {
+            symbols[lane] = symbols[lane] & token_mask(true) | tokens[lane];
+        }
+    }
 }
 
 impl LaneEncoder for Encoder {
@@ -106,7 +194,8 @@ impl LaneEncoder for Encoder {
 
     fn new(steps: usize) -> Self {
         Self {
-            steps: Vec::with_capacity(steps),
+            turns: Vec::with_capacity(steps + GROWTH + 1),
+            ..Self::default()
         }
     }
 
@@ -118,37 +207,13 @@ impl LaneEncoder for Encoder {
         places: &Step,
         raw: &mut RawWriter,
     ) {
-        self.steps.push([0; LANES]);
-        let spans = self.steps.last_mut().expect("just pushed");
-        let mut flags = 0;
-        // Loading the places back is cheaper than extracting them from a register.
-        for (span, &place) in spans.iter_mut().zip(std::hint::black_box(places)) {
-            *span = tables.spans[usize::from(place as u16) % tables.spans.len()];
-            flags |= *span;
-        }
-        if flags & ESCAPE_FLAG != 0 {
-            raw.put(
-                kernels,
-                places,
-                &from_fn(|lane| token_mask(spans[lane] == ESCAPE_SPAN)),
-            );
+        if self.put_steps(kernels, tables, std::slice::from_ref(places)) != 0 {
+            put_escapes(kernels, tables, places, raw);
         }
     }
 
-    fn finish(self, kernels: impl Kernels, out: &mut Vec<u8>) {
-        // A step takes at most SLOT_BITS words and some rounding, and a kernel may write too far.
-        let mut words = vec![0; self.steps.len() * SLOT_BITS as usize * 33 / 32 + 3 * LANES];
-        let (states, start) = kernels.run(
-            #[inline(always)]
-            || {
-                let (mut states, mut start) = ([STATE_FLOOR; LANES], words.len());
-                for spans in self.steps.iter().rev() {
-                    kernels.rans_encode(&mut states, spans, &mut words, &mut start);
-                }
-                (states, start)
-            },
-        );
-        write_words(states, &words[start..], out);
+    fn finish(mut self, kernels: impl Kernels, out: &mut Vec<u8>) {
+        self.flush(kernels, out);
     }
 }
 
@@ -156,20 +221,49 @@ fn token_mask(escaped: bool) -> i16 {
     if escaped { TOKENS as i16 - 1 } else { 0 }
 }
 
-/// Sixteen rANS decoders.
+/// `SETS` sets of sixteen rANS decoders, which take the steps in turn.
 #[derive(Clone, Debug)]
-pub struct Decoder {
-    pub(super) states: [u32; LANES],
-    pub(super) words: Words,
+pub struct Decoder<const SETS: usize = 1> {
+    states: [[u32; LANES]; SETS],
+    words: Words,
+}
+
+impl<const SETS: usize> Decoder<SETS> {
+    /// A decoder for the word stream `bytes`.
+    pub fn open(bytes: &[u8]) -> Self {
+        let (mut words, states) = Words::open(bytes);
+        words.well_formed &= states.iter().flatten().all(|&state| state >= STATE_FLOOR);
+        Self { states, words }
+    }
+
+    /// Decodes a step in each set, for each of `contexts`. The symbols need [`take_escapes`].
+    #[inline(always)]
+    pub fn take_turns(
+        &mut self,
+        kernels: impl Kernels,
+        tables: &DecoderTables,
+        contexts: &[[Step; SETS]],
+        symbols: &mut [[Step; SETS]],
+    ) {
+        let (mut states, mut words) = (self.states, self.words.cursor());
+        let slots = tables.slots.as_flattened();
+        for (symbols, contexts) in symbols.iter_mut().zip(contexts) {
+            *symbols = kernels.rans_decode(&mut states, &mut words, slots, contexts);
+        }
+        (self.states, self.words.position) = (states, words.position);
+    }
+
+    /// Whether exactly the whole stream has been read, and every lane is back at its start.
+    pub fn has_ended(&self) -> bool {
+        self.words.is_exhausted() && self.states == [[STATE_FLOOR; LANES]; SETS]
+    }
 }
 
 impl LaneDecoder for Decoder {
     type Tables = DecoderTables;
 
     fn new(bytes: &[u8]) -> Self {
-        let (mut words, states) = Words::open(bytes);
-        words.well_formed &= states.iter().all(|&state| state >= STATE_FLOOR);
-        Self { states, words }
+        Self::open(bytes)
     }
 
     #[inline(always)]
@@ -180,18 +274,13 @@ impl LaneDecoder for Decoder {
         contexts: &Step,
         raw: &mut RawReader,
     ) -> Step {
-        let (symbols, escapes) = kernels.rans_decode(self, tables, contexts);
-        if !escapes {
-            return symbols;
-        }
-        let tokens = raw.take(
-            kernels,
-            &symbols.map(|symbol| token_mask(symbol == ESCAPE as i16)),
-        );
-        from_fn(|lane| symbols[lane] & token_mask(true) | tokens[lane])
+        let mut tokens = [[[0; LANES]]];
+        self.take_turns(kernels, tables, &[[*contexts]], &mut tokens);
+        take_escapes(kernels, &mut tokens[0][0], raw);
+        tokens[0][0]
     }
 
     fn is_exhausted(&self) -> bool {
-        self.words.is_exhausted() && self.states == [STATE_FLOOR; LANES]
+        self.has_ended()
     }
 }

@@ -3,6 +3,7 @@
 //! Each lane names its bits with a mask. They are stored in lane order, lowest bit first.
 
 use super::{Kernels, LANES, Step};
+use crate::kernel;
 
 /// The most bits that a lane may take at once: four lanes must fit one unaligned 64-bit access.
 pub const MAX_BITS: u32 = 14;
@@ -14,7 +15,7 @@ const REACH: usize = STEP_BYTES + 8;
 const QUEUE: usize = 32;
 
 #[inline(always)]
-fn quads(step: &Step) -> [u64; LANES / 4] {
+pub(super) fn quads(step: &Step) -> [u64; LANES / 4] {
     let quad = |at: usize| {
         let lane = |index: usize| u64::from(step[at + index] as u16) << (16 * index);
         lane(0) | lane(1) | lane(2) | lane(3)
@@ -60,23 +61,20 @@ impl RawWriter {
     #[inline(never)]
     fn pack(&mut self, kernels: impl Kernels) {
         let mut packed = [0; QUEUE * STEP_BYTES];
-        let (written, pending, bits) = kernels.run(
-            #[inline(always)]
-            || {
-                let (mut written, mut pending, mut bits) = (0, self.pending, self.pending_bits);
-                for [values, masks] in &self.queue[..self.queued] {
-                    for (value, mask) in quads(values).into_iter().zip(quads(masks)) {
-                        pending |= kernels.extract(value, mask) << bits;
-                        bits += mask.count_ones();
-                        packed[written..][..8].copy_from_slice(&pending.to_le_bytes());
-                        written += bits as usize / 8;
-                        pending >>= bits & !7;
-                        bits %= 8;
-                    }
+        let (written, pending, bits) = kernel!(kernels, {
+            let (mut written, mut pending, mut bits) = (0, self.pending, self.pending_bits);
+            for [values, masks] in &self.queue[..self.queued] {
+                for (value, mask) in quads(values).into_iter().zip(quads(masks)) {
+                    pending |= kernels.extract(value, mask) << bits;
+                    bits += mask.count_ones();
+                    packed[written..][..8].copy_from_slice(&pending.to_le_bytes());
+                    written += bits as usize / 8;
+                    pending >>= bits & !7;
+                    bits %= 8;
                 }
-                (written, pending, bits)
-            },
-        );
+            }
+            (written, pending, bits)
+        });
         self.bytes.extend_from_slice(&packed[..written]);
         (self.queued, self.pending, self.pending_bits) = (0, pending, bits);
     }

@@ -3,9 +3,8 @@
 use std::array::from_fn;
 
 use super::*;
-#[cfg(target_arch = "x86_64")]
-use crate::cpu::Avx2;
-use crate::cpu::Plain;
+use crate::cpu::twins;
+use crate::with_isa;
 
 struct Case {
     weights: Vec<Vec<u32>>,
@@ -89,24 +88,17 @@ fn decode<D: LaneDecoder>(
 fn check<E: LaneEncoder, D: LaneDecoder>() {
     for seed in 0..60 {
         let case = case(seed);
-        let streams = encode::<E>(Plain, &case);
-        assert_eq!(
-            decode::<D>(Plain, &case, &streams),
-            (case.steps.clone(), true),
-            "seed {seed}"
-        );
+        let streams = twins(seed, |level| {
+            with_isa!(level, |isa| encode::<E>(isa, &case))
+        });
+        let decoded = |streams| {
+            twins(seed, |level| {
+                with_isa!(level, |isa| decode::<D>(isa, &case, streams))
+            })
+        };
+        assert_eq!(decoded(&streams), (case.steps.clone(), true), "seed {seed}");
         let cut = (streams.0[7..streams.0.len() / 2].to_vec(), Vec::new());
-        assert!(!decode::<D>(Plain, &case, &cut).1);
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = Avx2::detect() {
-            assert_eq!(encode::<E>(avx2, &case), streams, "seed {seed}");
-            for streams in [&streams, &cut] {
-                assert_eq!(
-                    decode::<D>(avx2, &case, streams),
-                    decode::<D>(Plain, &case, streams)
-                );
-            }
-        }
+        assert!(!decoded(&cut).1);
     }
 }
 
@@ -121,21 +113,23 @@ fn rans_round_trips_alike_on_every_instruction_set() {
 }
 
 #[test]
-#[cfg(target_arch = "x86_64")]
 fn vector_division_is_exact_where_floats_are_least_sure() {
-    let Some(avx2) = Avx2::detect() else {
-        return eprintln!("skipped: no AVX2");
-    };
     let mut random = fastrand::Rng::with_seed(3);
     for length in (1..=rans::SLOTS as u32).cycle().take(100_000) {
         let top = 1 << (32 - rans::SLOT_BITS);
-        let mut vector = from_fn(|_| {
+        let states = from_fn(|_| {
             (top - 1 - (random.u32(..top / 2) >> random.u32(..20))) * length
                 + [0, length - 1][random.usize(..2)]
         });
-        let mut plain = vector;
-        avx2.rans_encode(&mut vector, &[length; LANES], &mut [0; 32], &mut 32);
-        Plain.rans_encode(&mut plain, &[length; LANES], &mut [0; 32], &mut 32);
-        assert_eq!(vector, plain);
+        twins(states, |level| {
+            let (mut states, spans) = (states, [length; LANES]);
+            with_isa!(level, |isa| isa.rans_encode(
+                &mut states,
+                &spans,
+                &mut [0; 32],
+                &mut 32
+            ));
+            states
+        });
     }
 }

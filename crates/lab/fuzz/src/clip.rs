@@ -17,6 +17,13 @@ pub fn layout([width, height, format, settings]: Shape, preset: Preset) -> Layou
     let width = u32::from(width % 80) + 1;
     let most_pixels = if preset == Preset::Max { 600 } else { 3000 };
     let height = (u32::from(height % 80) + 1).min(most_pixels / width);
+    // Only tiles this large reach the row method.
+    let has_rows = preset == Preset::Fast && width > 64 && settings & 4 == 0;
+    let (width, height) = if has_rows {
+        (width + 64, 128)
+    } else {
+        (width, height)
+    };
     let layout = Layout::new(
         width,
         height,

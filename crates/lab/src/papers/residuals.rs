@@ -17,7 +17,7 @@ pub const FRAMES: usize = 4;
 
 /// Activities and tokens are below these.
 pub const ACTIVITIES: usize = rcv_predict::activity::BINS;
-pub const TOKENS: usize = rcv_predict::residual::alphabet(8);
+pub const TOKENS: usize = rcv_predict::residual::alphabet(8).tokens;
 
 /// The activities' contexts where nothing better is being tested: one for each octave.
 pub const UNIFORM_CONTEXTS: usize = 16;

@@ -66,7 +66,7 @@ pub struct ChunkErrors<I: Isa> {
 }
 
 #[inline(always)]
-fn block_sums(lanes: [i16; LANES]) -> [u32; BLOCKS] {
+pub fn block_sums(lanes: [i16; LANES]) -> [u32; BLOCKS] {
     let mut sums = [0; BLOCKS];
     for (sum, lanes) in sums.iter_mut().zip(lanes.as_chunks::<BLOCK_LANES>().0) {
         *sum = lanes.iter().map(|&lane| u32::from(lane as u16)).sum();
@@ -216,7 +216,7 @@ fn less_target<I: Isa>(isa: I, windows: &Windows, at: usize) -> I::Wide {
 }
 
 #[inline(always)]
-fn size<I: Isa>(isa: I, error: I::Wide, scale: u32) -> I::Narrow {
+pub fn size<I: Isa>(isa: I, error: I::Wide, scale: u32) -> I::Narrow {
     isa.narrow(error >> (COEFFICIENT_BITS - ERROR_BITS + scale))
         .max(isa.splat(-i16::MAX))
         .abs()

@@ -6,17 +6,22 @@
 
 mod errors;
 mod products;
+mod regression;
 mod select;
 mod setup;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod weighing;
+
+use rcv_entropy::kernel;
 
 use errors::{ChunkErrors, Windows};
 use products::Products;
+pub use regression::{Regression, Trial};
 pub use select::mark_skips;
 pub use setup::{Base, Fit, Sampling};
-use solve::Problem;
+use solve::{Problem, Unknown};
 
 use crate::filter::{COEFFICIENT_BITS, Classes, Coefficients, Filter, SKIP, Tap, TapSource};
 use crate::simd::Isa;
@@ -115,21 +120,45 @@ impl Fit<'_> {
         );
         products.finish(isa);
         let share = (sampling.step * sampling.chunk) as f64;
+        let taps = || products.features.iter().map(|feature| feature.tap);
+        let unknowns: Vec<_> = (products.features.iter())
+            .map(|feature| Unknown {
+                step: feature.tap.step(self.coarseness, self.scale),
+                shift: feature.shift,
+            })
+            .collect();
         for index in 0..filters.len() {
             let last = self.last_filters.get(index).copied().unwrap_or_default();
             let sibling = index.checked_sub(1).map(|sibling| filters[sibling].1);
-            filters[index] =
-                Problem::new(self, products, index, share).solve(&last, sibling.as_ref());
+            let bases: Vec<Vec<_>> = (std::iter::once(last).chain(sibling))
+                .map(|base| taps().map(|tap| base[tap]).collect())
+                .collect();
+            let (sums, steps) = (
+                |row| products.row(index, row),
+                (products.shift, self.coarseness),
+            );
+            let (base, values) = Problem::new(unknowns.clone(), sums, steps, share).solve(&bases);
+            let mut filter = Filter::default();
+            taps()
+                .zip(values)
+                .for_each(|(tap, value)| filter[tap] = value);
+            filters[index] = ([Base::LastFrame, Base::Sibling][base], filter);
         }
     }
 
-    /// Gives each block the best of `filters`.
-    pub fn assign<I: Isa>(&self, isa: I, filters: &[(Base, Filter)], classes: &mut [Classes]) {
+    /// Gives each block the best of `filters`, judged at every `step`-th step.
+    pub fn assign<I: Isa>(
+        &self,
+        isa: I,
+        step: usize,
+        filters: &[(Base, Filter)],
+        classes: &mut [Classes],
+    ) {
         self.visit(
             isa,
             &self.coefficients(filters),
             true,
-            Sampling { step: 1, chunk: 1 },
+            Sampling { step, chunk: 1 },
             classes,
             #[inline(always)]
             |chunk, _, errors, classes| select::choose(self, chunk, errors, classes),
@@ -155,32 +184,29 @@ impl Fit<'_> {
         classes: &mut [Classes],
         mut each: impl FnMut(usize, &Windows, &ChunkErrors<I>, &mut [Classes]),
     ) {
-        isa.run(
-            #[inline(always)]
-            || {
-                let mut errors = ChunkErrors::new(isa, filters.len(), sampling.step);
-                let mut windows = Windows::new(self.sources, self.taps);
-                for (chunk, place) in self
-                    .wavefront
-                    .chunks
-                    .iter()
-                    .enumerate()
-                    .step_by(sampling.chunk)
-                {
-                    if classes[chunk] != [SKIP; BLOCKS] {
-                        windows.enter(chunk);
-                        errors.measure(
-                            isa,
-                            &windows,
-                            place,
-                            filters,
-                            (!all).then_some(classes[chunk]),
-                            self.scale,
-                        );
-                        each(chunk, &windows, &errors, classes);
-                    }
+        kernel!(isa, {
+            let mut errors = ChunkErrors::new(isa, filters.len(), sampling.step);
+            let mut windows = Windows::new(self.sources, self.taps);
+            for (chunk, place) in self
+                .wavefront
+                .chunks
+                .iter()
+                .enumerate()
+                .step_by(sampling.chunk)
+            {
+                if classes[chunk] != [SKIP; BLOCKS] {
+                    windows.enter(chunk);
+                    errors.measure(
+                        isa,
+                        &windows,
+                        place,
+                        filters,
+                        (!all).then_some(classes[chunk]),
+                        self.scale,
+                    );
+                    each(chunk, &windows, &errors, classes);
                 }
-            },
-        );
+            }
+        });
     }
 }

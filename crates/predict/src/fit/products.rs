@@ -1,22 +1,11 @@
 //! Sums of weighted products of taps, for each class: the normal equations.
 
-use super::errors::{ChunkErrors, ERROR_BITS, Windows};
+use super::errors::{ChunkErrors, Windows};
 use super::setup::Fit;
+use super::weighing::{BATCH, add_products, weights};
 use crate::filter::{Classes, RESIDUAL_BITS, SKIP, Tap, TapSource};
 use crate::simd::{Isa, LANES, Narrow};
 use crate::wavefront::{BLOCK_LANES, BLOCKS};
-
-/// Vectors of samples that a class gathers before their products are summed.
-const BATCH: usize = 16;
-/// The largest weighted value, such that a batch's products fit 31 bits.
-const LIMIT: f32 = 2890.0;
-/// A typical error weighs this much, which leaves rounding far below it.
-pub const GAIN: f64 = 12.0;
-
-/// How much a sample's own error counts against it. More makes a filter cling to what it fits.
-const OWN_SHARE: f32 = 0.15;
-/// Added to the errors that set weights, in eighths, so that clean areas do not rule a fit.
-const QUIET: f32 = 5.0;
 
 /// A free tap less its anchor, shifted up to fill 16 bits.
 #[derive(Clone, Copy, Debug)]
@@ -149,8 +138,7 @@ impl Products {
         }
     }
 
-    /// What each lane's values are multiplied by, in 15 bits. A sample's bits grow with its error
-    /// relative to those around it, and outliers count for less.
+    /// What each lane's values are multiplied by, in 15 bits.
     #[inline(always)]
     fn weights<I: Isa>(
         &self,
@@ -171,50 +159,14 @@ impl Products {
             around[lanes]
                 .fill(errors.sums[class][block] as f32 / errors.samples[block].max(1) as f32);
         }
-        let gain =
-            GAIN as f32 * (1 << (15 + ERROR_BITS)) as f32 / (1 << (self.shift + self.scale)) as f32;
-        let (largest, mut weights) = (largest.to_array(), [0; LANES]);
-        for lane in 0..LANES {
-            let wanted = gain / (around[lane] + OWN_SHARE * f32::from(own[lane]) + QUIET);
-            let allowed = LIMIT * 32768.0 / (f32::from(largest[lane]) + 1.0);
-            let weight = if wanted < allowed { wanted } else { allowed };
-            // Adding 2^23 leaves the rounded integer in the low bits, and vectorises.
-            weights[lane] =
-                (if weight < 32767.0 { weight } else { 32767.0 } + 8_388_608.0).to_bits() as i16;
-        }
+        let weights = weights(around, own, largest.to_array(), self.shift + self.scale);
         isa.load(&weights) & errors.inside[step]
     }
 
     fn flush<I: Isa>(&mut self, isa: I, class: usize) {
         let (size, count) = (self.size, std::mem::take(&mut self.waiting[class]));
         let batches = &self.batches[class * size..][..size];
-        let sums = &mut self.sums[class * size * size..][..size * size];
-        isa.run(
-            #[inline(always)]
-            || {
-                for (group, (rows, sums)) in batches
-                    .as_chunks::<4>()
-                    .0
-                    .iter()
-                    .zip(sums.chunks_exact_mut(4 * size))
-                    .enumerate()
-                {
-                    for (pair, columns) in batches.as_chunks::<2>().0[..2 * group + 2]
-                        .iter()
-                        .enumerate()
-                    {
-                        let products = isa.dot_products(rows.each_ref(), columns.each_ref(), count);
-                        for (row, products) in products.as_chunks::<2>().0.iter().enumerate() {
-                            let sums = &mut sums[row * size + 2 * pair..][..2];
-                            (sums[0], sums[1]) = (
-                                sums[0] + i64::from(products[0]),
-                                sums[1] + i64::from(products[1]),
-                            );
-                        }
-                    }
-                }
-            },
-        );
+        add_products(isa, batches, count, &mut self.sums[class * size * size..]);
     }
 
     /// Sums what is still waiting.

@@ -1,5 +1,7 @@
 //! Chooses each block's class.
 
+use rcv_entropy::kernel;
+
 use super::errors::ChunkErrors;
 use super::setup::Fit;
 use crate::filter::{Classes, SKIP, TapSource, TapSources};
@@ -14,7 +16,7 @@ const ERROR_FLOOR: u32 = 2;
 const NEIGHBOUR_CLASS: u32 = 2;
 /// Half bits charged for any other, besides its index. That is above its price, because a ragged
 /// map also makes the blocks after it dearer.
-const NEW_CLASS: u32 = 10;
+const NEW_CLASS: u32 = 14;
 
 /// Marks as [`SKIP`] the blocks that need no coding, and gives class 0 to those that no longer
 /// qualify. Returns the number of blocks that are coded.
@@ -31,42 +33,39 @@ pub fn mark_skips<I: Isa>(
     } else {
         (own, (-1, 0))
     };
-    isa.run(
-        #[inline(always)]
-        || {
-            let mut coded = 0;
-            for (chunk, (place, classes)) in wavefront.chunks.iter().zip(classes).enumerate() {
-                let (own, fill) = (own.window(chunk, (0, 0)), fill.window(chunk, offset));
-                let mut differs = [false; BLOCKS];
-                let mut same = isa.splat(-1);
-                // In camera footage the first few steps settle it, and spare reading the rest.
-                for steps in [0..2, 2..CHUNK] {
-                    for step in steps {
-                        let equal = isa
-                            .load_from(&own[step * STRIDE..])
-                            .equal(isa.load_from(&fill[step * STRIDE..]));
-                        same = same & (equal | isa.splat(!(1 << step)));
-                    }
-                    let changed = ((same ^ isa.splat(-1)) & isa.load(&place.inside)).to_array();
-                    differs = std::array::from_fn(|block| {
-                        changed[block * BLOCK_LANES..][..BLOCK_LANES] != [0; BLOCK_LANES]
-                    });
-                    if differs == [true; BLOCKS] {
-                        break;
-                    }
+    kernel!(isa, {
+        let mut coded = 0;
+        for (chunk, (place, classes)) in wavefront.chunks.iter().zip(classes).enumerate() {
+            let (own, fill) = (own.window(chunk, (0, 0)), fill.window(chunk, offset));
+            let mut differs = [false; BLOCKS];
+            let mut same = isa.splat(-1);
+            // In camera footage the first few steps settle it, and spare reading the rest.
+            for steps in [0..2, 2..CHUNK] {
+                for step in steps {
+                    let equal = isa
+                        .load_from(&own[step * STRIDE..])
+                        .equal(isa.load_from(&fill[step * STRIDE..]));
+                    same = same & (equal | isa.splat(!(1 << step)));
                 }
-                for (block, class) in classes.iter_mut().enumerate() {
-                    *class = if !differs[block] && place.has(block) {
-                        SKIP
-                    } else {
-                        *class % SKIP
-                    };
-                    coded += usize::from(differs[block]);
+                let changed = ((same ^ isa.splat(-1)) & isa.load(&place.inside)).to_array();
+                differs = std::array::from_fn(|block| {
+                    changed[block * BLOCK_LANES..][..BLOCK_LANES] != [0; BLOCK_LANES]
+                });
+                if differs == [true; BLOCKS] {
+                    break;
                 }
             }
-            coded
-        },
-    )
+            for (block, class) in classes.iter_mut().enumerate() {
+                *class = if !differs[block] && place.has(block) {
+                    SKIP
+                } else {
+                    *class % SKIP
+                };
+                coded += usize::from(differs[block]);
+            }
+        }
+        coded
+    })
 }
 
 /// Gives each coded block of `chunk` the filter with the fewest bits, counting those that name it.

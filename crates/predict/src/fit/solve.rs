@@ -2,20 +2,28 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::products::{GAIN, Products};
-use super::setup::{Base, Fit};
-use crate::filter::{COEFFICIENT_BITS, Filter, Tap};
+use crate::filter::{COEFFICIENT_BITS, quantized};
 
+/// A typical error weighs this much in the sums, which leaves rounding far below it.
+pub const GAIN: f64 = 12.0;
 /// The share of its bits that a coefficient is charged. Later frames reuse it, and the weighted
 /// squares understate what a better filter saves.
 const RATE_SHARE: f64 = 0.4;
 /// How far coefficients are expected to lie from their base.
 const SPREAD: f64 = 0.15;
 
+/// One coefficient to be found.
+#[derive(Clone, Copy, Debug)]
+pub struct Unknown {
+    /// Log2 of its quantization step.
+    pub step: u32,
+    /// How far its feature was shifted up in the sums.
+    pub shift: u32,
+}
+
 /// The residual's bits as `q'Aq - 2b'q` plus a constant, for quantized coefficients `q`.
 pub struct Problem {
-    /// Each free tap, and log2 of its step.
-    taps: Vec<(Tap, u32)>,
+    unknowns: Vec<Unknown>,
     /// The lower triangle of `A`, in square storage.
     matrix: Vec<f64>,
     vector: Vec<f64>,
@@ -49,28 +57,30 @@ fn bits(difference: f64) -> f64 {
 }
 
 impl Problem {
-    /// The problem for `class`, whose sums stand for `share` times as many samples.
-    pub fn new(fit: &Fit, products: &Products, class: usize, share: f64) -> Self {
-        let count = products.features.len();
-        let taps: Vec<_> = products
-            .features
-            .iter()
-            .map(|feature| (feature.tap, feature.tap.step(fit.coarseness, fit.scale)))
-            .collect();
+    /// The problem whose normal equations have the rows `sums`, the last for the sample, which was
+    /// shifted up by `shift`. They stand for `share` times as many samples. `coarseness` is the
+    /// step of the taps that read samples.
+    pub fn new<'a>(
+        unknowns: Vec<Unknown>,
+        sums: impl Fn(usize) -> &'a [i64],
+        (shift, coarseness): (u32, u32),
+        share: f64,
+    ) -> Self {
+        let count = unknowns.len();
         // What one step of each coefficient adds to the prediction, for a unit of its feature.
-        let units: Vec<f64> = (products.features.iter().zip(&taps))
-            .map(|(feature, (_, step))| {
-                (1u64 << (step + products.shift)) as f64
-                    / (1u64 << (COEFFICIENT_BITS + feature.shift)) as f64
+        let units: Vec<f64> = (unknowns.iter())
+            .map(|unknown| {
+                (1u64 << (unknown.step + shift)) as f64
+                    / (1u64 << (COEFFICIENT_BITS + unknown.shift)) as f64
             })
             .collect();
         let to_bits = share * LOG2_E / (2.0 * GAIN * GAIN);
-        let spread = SPREAD * f64::from(1 << (COEFFICIENT_BITS - fit.coarseness));
+        let spread = SPREAD * f64::from(1 << (COEFFICIENT_BITS - coarseness));
         let pull = share * LOG2_E / (2.0 * spread * spread);
         let (mut matrix, mut factor) = (vec![0.0; count * count], vec![0.0; count * count]);
         for row in 0..count {
             let (done, this) = factor.split_at_mut(row * count);
-            for (column, &sum) in products.row(class, row).iter().enumerate() {
+            for (column, &sum) in sums(row)[..=row].iter().enumerate() {
                 let value = sum as f64 * to_bits * units[row] * units[column];
                 matrix[row * count + column] = value;
                 this[column] = if column < row {
@@ -81,14 +91,13 @@ impl Problem {
                 };
             }
         }
-        let vector = products
-            .row(class, count)
+        let vector = sums(count)
             .iter()
             .zip(units)
             .map(|(&sum, unit)| sum as f64 * to_bits * unit)
             .collect();
         Self {
-            taps,
+            unknowns,
             matrix,
             vector,
             pull,
@@ -96,31 +105,24 @@ impl Problem {
         }
     }
 
-    /// The cheapest of: the last frame's filter, the sibling, and a new filter sent from either.
-    pub fn solve(&self, last: &Filter, sibling: Option<&Filter>) -> (Base, Filter) {
-        let mut best = (f64::INFINITY, Base::LastFrame, Vec::new());
-        for (kind, filter) in [(Base::LastFrame, last)]
-            .into_iter()
-            .chain(sibling.map(|filter| (Base::Sibling, filter)))
-        {
-            let base: Vec<f64> = self
-                .taps
-                .iter()
-                .map(|&(tap, step)| filter.quantized(tap, step).into())
+    /// The cheapest of `bases` and of a new filter sent from any of them, and which base that is.
+    pub fn solve(&self, bases: &[Vec<i16>]) -> (usize, Vec<i16>) {
+        let mut best = (f64::INFINITY, 0, vec![0.0; self.unknowns.len()]);
+        for (index, base) in bases.iter().enumerate() {
+            let base: Vec<f64> = (base.iter().zip(&self.unknowns))
+                .map(|(&value, unknown)| quantized(value, unknown.step).into())
                 .collect();
             let (moved, sent) = self.quantize(&base);
             for (values, sent) in [(base, 0.0), (moved, sent)] {
                 let cost = self.residual_bits(&values) + sent;
                 if cost < best.0 {
-                    best = (cost, kind, values);
+                    best = (cost, index, values);
                 }
             }
         }
-        let mut filter = Filter::default();
-        for (&(tap, step), value) in self.taps.iter().zip(best.2) {
-            filter[tap] = (value as i16) << step;
-        }
-        (best.1, filter)
+        let values = best.2.into_iter().zip(&self.unknowns);
+        let values = values.map(|(value, unknown)| (value as i16) << unknown.step);
+        (best.1, values.collect())
     }
 
     fn residual_bits(&self, values: &[f64]) -> f64 {
@@ -148,7 +150,7 @@ impl Problem {
         }
         let mut sent = 0.0;
         for (index, row) in rows.rev() {
-            let limit = f64::from(i16::MAX >> self.taps[index].1 >> 1);
+            let limit = f64::from(i16::MAX >> self.unknowns[index].step >> 1);
             let ideal = (values[index] / row[index]).clamp(-limit, limit) - base[index];
             let cost = |change: f64| {
                 (row[index] * (change - ideal)) * (row[index] * (change - ideal)) + bits(change)

@@ -61,7 +61,7 @@ fn search(
             &mut classes,
         );
     }
-    fit.assign(Plain, &filters, &mut classes);
+    fit.assign(Plain, 1, &filters, &mut classes);
     (
         filters.into_iter().map(|(_, filter)| filter).collect(),
         classes,

@@ -13,16 +13,20 @@ const REACH: i16 = 1024;
 const MAX_STEPS: usize = 12;
 /// Leaving a neighbour's vector costs this fraction of a block's difference,
 const CHANGE_DIVISOR: u32 = 6;
-/// and this much more.
+/// and this much more,
 const CHANGE_COST: u32 = 48;
+/// or in a [`Thoroughness::Close`] search this much.
+const CLOSE_CHANGE_COST: u32 = 12;
 
 /// How hard [`search`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Thoroughness {
-    /// A quarter of each block's rows, and most blocks that match well keep a neighbour's vector.
+    /// A quarter of each block's rows, and of the blocks where the motion is even.
     Quick,
     /// Half of the rows, and long steps wherever the match is poor.
     Full,
+    /// The same, and readier to leave a neighbour's vector: without noise, an exact match is free.
+    Close,
 }
 
 /// The motion of `tile` from `earlier` to `now`. `hint` is a guess, such as the last frame's field.
@@ -45,18 +49,28 @@ fn search_with<I: Isa, S: Sample>(
     thoroughness: Thoroughness,
 ) -> MotionField {
     let mut field = MotionField::still(tile);
-    let row_step = if thoroughness == Thoroughness::Quick {
-        4
-    } else {
-        2
+    let (row_step, change_cost) = match thoroughness {
+        Thoroughness::Quick => (4, CHANGE_COST),
+        Thoroughness::Full => (2, CHANGE_COST),
+        Thoroughness::Close => (2, CLOSE_CHANGE_COST),
     };
-    let mut typical = 0;
+    let (mut typical, mut poor) = (0, false);
     for index in 0..field.vectors.len() {
         let (x, y) = (
             tile.x + index % field.columns * BLOCK,
             tile.y + index / field.columns * BLOCK,
         );
         let neighbours = field.neighbours(index);
+        let is_probe =
+            (index % field.columns).is_multiple_of(2) && (index / field.columns).is_multiple_of(2);
+        if thoroughness == Thoroughness::Quick
+            && !is_probe
+            && neighbours[0] == neighbours[1]
+            && !poor
+        {
+            field.vectors[index] = neighbours[0];
+            continue;
+        }
         let mut block = Descent {
             isa,
             now,
@@ -64,6 +78,7 @@ fn search_with<I: Isa, S: Sample>(
             x: x as isize,
             y: y as isize,
             row_step,
+            change_cost,
             neighbours,
             best: neighbours[0],
             cost: u32::MAX,
@@ -76,11 +91,11 @@ fn search_with<I: Isa, S: Sample>(
             }
         }
         // Descent stalls on fine texture, so blocks that match badly also look further afield.
-        let poor = block.cost > typical + typical / 2;
-        if index == 0 || poor && (thoroughness == Thoroughness::Full || index.is_multiple_of(5)) {
+        poor = block.cost > typical + typical / 2;
+        if index == 0 || poor && (thoroughness != Thoroughness::Quick || index.is_multiple_of(5)) {
             [8, 4, 2].into_iter().for_each(|step| block.descend(step));
         }
-        if poor || thoroughness == Thoroughness::Full || index.is_multiple_of(3) {
+        if poor || thoroughness != Thoroughness::Quick || index.is_multiple_of(3) {
             block.descend(1);
         }
         typical = (typical * 7 + block.cost) / 8;
@@ -97,6 +112,7 @@ struct Descent<'a, I, S> {
     x: isize,
     y: isize,
     row_step: usize,
+    change_cost: u32,
     neighbours: [Vector; 2],
     best: Vector,
     cost: u32,
@@ -136,7 +152,7 @@ impl<I: Isa, S: Sample> Descent<'_, I, S> {
             u32::from(vector != self.neighbours[1]),
         ];
         let cost = difference
-            + (left + above + left * above) * (difference / CHANGE_DIVISOR + CHANGE_COST);
+            + (left + above + left * above) * (difference / CHANGE_DIVISOR + self.change_cost);
         if cost < self.cost {
             (self.best, self.cost) = (vector, cost);
         }

@@ -35,11 +35,30 @@ impl Observation {
     fn activities(&self, weights: &ActivityWeights) -> [i32; LANES] {
         let mut sums = [i32::from(weights.floor) * FLOOR_UNIT; LANES];
         for (term, &weight) in self.terms.iter().zip(weights.terms.as_flattened()) {
-            sums.iter_mut()
-                .zip(term)
-                .for_each(|(sum, &value)| *sum += i32::from(value) * i32::from(weight));
+            for lane in 0..LANES {
+                sums[lane] += i32::from(term[lane]) * i32::from(weight);
+            }
         }
         sums
+    }
+
+    /// Each unknown's term, and then the residual's size, over the activity.
+    #[inline(always)]
+    fn weighted(&self, weights: &ActivityWeights) -> [[f32; LANES]; UNKNOWNS + 1] {
+        const UNIT: f32 = (1 << WEIGHT_BITS) as f32;
+        let activities = self.activities(weights);
+        let (mut rows, mut gains) = ([[0f32; LANES]; UNKNOWNS + 1], [0f32; LANES]);
+        for lane in 0..LANES {
+            gains[lane] = f32::from(-self.coded[lane]) / (activities[lane] as f32 + QUIET * UNIT);
+            rows[TERMS][lane] = gains[lane] * FLOOR_UNIT as f32;
+            rows[UNKNOWNS][lane] = (gains[lane] * UNIT * f32::from(self.sizes[lane])).min(OUTLIER);
+        }
+        for term in 0..TERMS {
+            for lane in 0..LANES {
+                rows[term][lane] = gains[lane] * f32::from(self.terms[term][lane]);
+            }
+        }
+        rows
     }
 }
 
@@ -120,27 +139,20 @@ impl Observations {
     /// The weighted products of the unknowns' terms and the size, and the number of samples.
     #[inline(always)]
     fn products(&self, weights: &ActivityWeights) -> ([[f64; UNKNOWNS + 1]; UNKNOWNS], usize) {
-        const UNIT: f32 = (1 << WEIGHT_BITS) as f32;
         let mut sums = [[[0f32; LANES]; UNKNOWNS + 1]; UNKNOWNS];
-        let mut samples = 0;
+        let (mut samples, terms) = (0, weights.terms.as_flattened());
+        let is_live = |&index: &usize| terms.get(index) != Some(&0);
+        let live: Vec<usize> = (0..=UNKNOWNS).filter(is_live).collect();
         for step in &self.0 {
-            let activities = step.activities(weights);
-            let mut rows = [[0f32; LANES]; UNKNOWNS + 1];
-            let mut gains = [0f32; LANES];
-            for lane in 0..LANES {
-                gains[lane] =
-                    f32::from(-step.coded[lane]) / (activities[lane] as f32 + QUIET * UNIT);
-                rows[TERMS][lane] = gains[lane] * FLOOR_UNIT as f32;
-
-                rows[UNKNOWNS][lane] =
-                    (gains[lane] * UNIT * f32::from(step.sizes[lane])).min(OUTLIER);
-            }
-            for (row, term) in rows.iter_mut().zip(&step.terms) {
-                (0..LANES).for_each(|lane| row[lane] = gains[lane] * f32::from(term[lane]));
-            }
-            for (first, sums) in sums.iter_mut().enumerate() {
-                for (sums, second) in sums.iter_mut().zip(&rows).skip(first) {
-                    (0..LANES).for_each(|lane| sums[lane] += rows[first][lane] * second[lane]);
+            let rows = step.weighted(weights);
+            for (place, &first) in live[..live.len() - 1].iter().enumerate() {
+                let (sums, row) = (&mut sums[first], rows[first]);
+                for &second in &live[place..] {
+                    let (mut sum, other) = (sums[second], rows[second]);
+                    for lane in 0..LANES {
+                        sum[lane] += row[lane] * other[lane];
+                    }
+                    sums[second] = sum;
                 }
             }
             samples += step.coded.iter().filter(|&&coded| coded != 0).count();

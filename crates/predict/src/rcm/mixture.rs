@@ -3,7 +3,7 @@
 use rcv_entropy::lanes::{MAX_CONTEXTS, Step, TOKENS, TOTAL_WEIGHT};
 
 use super::map::ContextMap;
-use crate::residual::counts_of;
+use crate::residual::Alphabet;
 
 /// A context's counts fade to this many, so that it follows a changing picture.
 const COUNT_LIMIT: f32 = 12288.0;
@@ -28,7 +28,7 @@ type Counts = [f32; TOKENS];
 pub struct RegionalContext {
     map: ContextMap,
     scale: u32,
-    alphabet: usize,
+    alphabet: Alphabet,
     priors: Vec<Counts>,
     /// Tokens seen since each context's last rebuild.
     fresh: Box<[[u16; TOKENS]; MAX_CONTEXTS]>,
@@ -39,8 +39,8 @@ pub struct RegionalContext {
 }
 
 impl RegionalContext {
-    /// Statistics for the first `alphabet` tokens. Call [`Self::reset`] before use.
-    pub fn new(map: ContextMap, scale: u32, alphabet: usize) -> Self {
+    /// Statistics for the tokens of `alphabet`. Call [`Self::reset`] before use.
+    pub fn new(map: ContextMap, scale: u32, alphabet: Alphabet) -> Self {
         let fresh = vec![[0; TOKENS]; MAX_CONTEXTS]
             .try_into()
             .expect("the length");
@@ -65,7 +65,7 @@ impl RegionalContext {
         self.settled.fill(([0.0; TOKENS], 0.0));
         self.age = 0;
         for context in 1..self.map.count() {
-            install(context, &self.distribution(context)[..self.alphabet]);
+            install(context, &self.distribution(context)[..self.alphabet.tokens]);
         }
     }
 
@@ -110,7 +110,7 @@ impl RegionalContext {
                 *count = (*count * kept + 1.0) - 1.0 + f32::from(std::mem::take(fresh));
             }
             *total = *total * kept + fresh;
-            install(context, &self.distribution(context)[..self.alphabet]);
+            install(context, &self.distribution(context)[..self.alphabet.tokens]);
         }
     }
 
@@ -119,8 +119,8 @@ impl RegionalContext {
         let cell = self.map.cells[context];
         let size = cell.size * (1 << self.scale) as f32;
         let width = size * size * 9.0 + 0.5;
-        let mut prior = [0.0; TOKENS];
-        for (token, weight) in prior[..self.alphabet].iter_mut().enumerate() {
+        let (mut prior, counts_of) = ([0.0; TOKENS], self.alphabet.counts_of);
+        for (token, weight) in prior[..self.alphabet.tokens].iter_mut().enumerate() {
             let distance = match counts_of(token) {
                 (count, 1) if count % 2 == 1 => count.div_ceil(2) as f32 - cell.fraction,
                 (count, 1) => (count / 2) as f32 + cell.fraction,
@@ -190,7 +190,11 @@ mod tests {
             fraction_bins: [64, 0],
             nearest_ring: true,
         };
-        RegionalContext::new(ContextMap::new(layout).unwrap(), 0, 36)
+        RegionalContext::new(
+            ContextMap::new(layout).unwrap(),
+            0,
+            crate::residual::alphabet(8),
+        )
     }
 
     /// Counts `steps` steps of one token, and returns the contexts then rebuilt.

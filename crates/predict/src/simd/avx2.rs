@@ -106,6 +106,11 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn load_bytes(self, bytes: &[u8; 2 * LANES]) -> Words {
+        Words(vector!(transmute::<[u8; 2 * LANES], __m256i>(*bytes)))
+    }
+
+    #[inline(always)]
     fn splat(self, value: i16) -> Words {
         Words(vector!(_mm256_set1_epi16(value)))
     }
@@ -142,6 +147,11 @@ impl Isa for Avx2 {
             _mm256_madd_epi16(left.0, right.0),
             _mm256_madd_epi16(left.1, right.1)
         ))
+    }
+
+    #[inline(always)]
+    fn widen(self, narrow: Words) -> Doubles {
+        self.pair(narrow, self.splat(0))
     }
 
     #[inline(always)]
@@ -201,11 +211,17 @@ macro_rules! interleave {
 
 impl Narrow for Words {
     word_methods!(saturating_add _mm256_adds_epi16, scale _mm256_mulhrs_epi16, min _mm256_min_epi16,
-        max _mm256_max_epi16, greater _mm256_cmpgt_epi16, equal _mm256_cmpeq_epi16);
+        max _mm256_max_epi16, greater _mm256_cmpgt_epi16, equal _mm256_cmpeq_epi16,
+        weigh_bytes _mm256_maddubs_epi16);
 
     #[inline(always)]
     fn to_array(self) -> [i16; LANES] {
         vector!(transmute::<__m256i, [i16; LANES]>(self.0))
+    }
+
+    #[inline(always)]
+    fn to_bytes(self) -> [u8; 2 * LANES] {
+        vector!(transmute::<__m256i, [u8; 2 * LANES]>(self.0))
     }
 
     #[inline(always)]
@@ -233,6 +249,11 @@ impl Narrow for Words {
             }
             Self(found)
         }
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        vector!(_mm256_movemask_epi8(self.0)) != 0
     }
 
     #[inline(always)]

@@ -1,13 +1,15 @@
-//! Sixteen-lane integer vectors, in AVX2 and in a plain twin that gives the same results.
+//! Sixteen-lane integer vectors, in AVX2, in 128-bit registers, and in a plain twin that defines the
+//! results.
 //!
-//! Code that is generic over [`Isa`] must be inlined into a closure passed to [`InstructionSet::run`], or it
+//! Code that is generic over [`Isa`] must be inlined into a [`kernel!`](rcv_entropy::kernel), or it
 //! is compiled without the instructions and every operation becomes a call.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod operations;
 mod plain;
-#[cfg(all(test, target_arch = "x86_64"))]
+mod portable;
+#[cfg(test)]
 mod tests;
 
 pub use operations::{Isa, Narrow, Wide, quarter_log};
@@ -19,7 +21,7 @@ pub use rcv_entropy::cpu::{InstructionSet, LANES, Plain};
 pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if let Some(isa) = rcv_entropy::cpu::Avx2::detect() {
-        return isa.run(work);
+        return rcv_entropy::kernel!(isa, work());
     }
     work()
 }

@@ -17,6 +17,8 @@ pub trait Isa: InstructionSet {
     fn load(self, lanes: &[i16; LANES]) -> Self::Narrow;
     /// Lanes 0 to 7 from `low`, and the rest from `high`.
     fn load_halves(self, low: &[i16; 8], high: &[i16; 8]) -> Self::Narrow;
+    /// Two bytes to a lane, the low one first.
+    fn load_bytes(self, bytes: &[u8; 2 * LANES]) -> Self::Narrow;
     /// `value` in every lane.
     fn splat(self, value: i16) -> Self::Narrow;
     /// `value` in every lane.
@@ -29,6 +31,8 @@ pub trait Isa: InstructionSet {
     fn pair(self, first: Self::Narrow, second: Self::Narrow) -> Self::Pairs;
     /// In each lane, the wrapping sum of the two products.
     fn multiply_add(self, left: Self::Pairs, right: Self::Pairs) -> Self::Wide;
+    /// Each lane, read as unsigned.
+    fn widen(self, narrow: Self::Narrow) -> Self::Wide;
     /// Each lane clamped to `i16`.
     fn narrow(self, wide: Self::Wide) -> Self::Narrow;
     /// The eight sums `left[i] . right[j]`, at index `2 * i + j`, wrapping.
@@ -38,7 +42,7 @@ pub trait Isa: InstructionSet {
         right: [&[[i16; LANES]; N]; 2],
         count: usize,
     ) -> [i32; 8];
-    /// Sum of absolute differences over `rows` rows of 16 bytes, from two (bytes, stride).
+    /// Sum of absolute differences over up to 16 `rows` of 16 bytes, from two (bytes, stride).
     fn block_difference(self, blocks: [(&[u8], usize); 2], rows: usize) -> u32;
 
     /// Loads from the start of `lanes`.
@@ -62,6 +66,10 @@ pub trait Narrow:
 {
     /// The lanes.
     fn to_array(self) -> [i16; LANES];
+    /// The inverse of [`Isa::load_bytes`].
+    fn to_bytes(self) -> [u8; 2 * LANES];
+    /// Each lane's two bytes, unsigned, times those of `weights`, signed: the sum, clamped to `i16`.
+    fn weigh_bytes(self, weights: Self) -> Self;
     /// Sum, clamped to `i16`.
     fn saturating_add(self, other: Self) -> Self;
     /// `(self * other + 2^14) >> 15`.
@@ -80,6 +88,8 @@ pub trait Narrow:
     fn select(self, yes: Self, no: Self) -> Self;
     /// `table[lane]`, for lanes from 0 to `N - 1`. `N` is a multiple of 16, up to 64.
     fn lookup<const N: usize>(self, table: &[u8; N]) -> Self;
+    /// Whether this mask is set in any lane.
+    fn any(self) -> bool;
     /// Every lane moved up by one, with `first` entering lane 0.
     fn push_lane(self, first: i16) -> Self;
     /// Transposes the 8x8 matrix in the low halves of `rows`, and that in the high halves.
@@ -100,15 +110,16 @@ pub trait Wide:
 {
     /// Each lane limited to `low..=high`.
     fn clamp(self, low: Self, high: Self) -> Self;
-    /// [`quarter_log`] of each lane, for lanes from 1 to 2^24.
+    /// [`quarter_log`] of each lane.
     fn quarter_log(self) -> Self;
 }
 
 /// Four times the index of the top bit of `value`, plus the two bits below it: about `4 log2`.
+/// It is negative below 1, and may be one too high above 2^24.
 #[inline(always)]
 pub fn quarter_log(value: i32) -> i32 {
     // A float holds exactly these fields, and converting is faster than counting zeros.
-    ((value as f32).to_bits() >> 21) as i32 - FLOAT_BIAS
+    ((value as f32).to_bits() as i32 >> 21) - FLOAT_BIAS
 }
 
 /// The exponent bias of `f32`, in quarters.

@@ -65,6 +65,13 @@ impl Isa for Plain {
     }
 
     #[inline(always)]
+    fn load_bytes(self, bytes: &[u8; 2 * LANES]) -> Lanes<i16> {
+        Lanes(from_fn(|lane| {
+            i16::from_le_bytes(bytes.as_chunks().0[lane])
+        }))
+    }
+
+    #[inline(always)]
     fn splat(self, value: i16) -> Lanes<i16> {
         Lanes([value; LANES])
     }
@@ -97,6 +104,11 @@ impl Isa for Plain {
         Lanes(from_fn(|lane| {
             product(0, lane).wrapping_add(product(1, lane))
         }))
+    }
+
+    #[inline]
+    fn widen(self, narrow: Lanes<i16>) -> Lanes<i32> {
+        Lanes(from_fn(|lane| i32::from(narrow.0[lane] as u16)))
     }
 
     #[inline]
@@ -154,6 +166,19 @@ impl Narrow for Lanes<i16> {
     }
 
     #[inline(always)]
+    fn to_bytes(self) -> [u8; 2 * LANES] {
+        from_fn(|at| self.0[at / 2].to_le_bytes()[at % 2])
+    }
+
+    #[inline(always)]
+    fn weigh_bytes(self, weights: Self) -> Self {
+        self.zip(weights, |bytes, weights| {
+            let low = (bytes & 0xFF) * (weights << 8 >> 8);
+            low.saturating_add((bytes >> 8 & 0xFF) * (weights >> 8))
+        })
+    }
+
+    #[inline(always)]
     fn abs(self) -> Self {
         self.map(i16::wrapping_abs)
     }
@@ -186,6 +211,11 @@ impl Narrow for Lanes<i16> {
     #[inline]
     fn lookup<const N: usize>(self, table: &[u8; N]) -> Self {
         self.map(|lane| table[lane as usize % N].into())
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        self.0.contains(&-1)
     }
 
     #[inline(always)]

@@ -1,8 +1,9 @@
-//! Every AVX2 operation against its plain twin.
+//! Every vector operation against its plain twin.
 
 use std::array::from_fn;
 
-use rcv_entropy::cpu::Avx2;
+use rcv_entropy::cpu::twins;
+use rcv_entropy::with_isa;
 
 use super::*;
 
@@ -55,12 +56,20 @@ fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u
             lanes[1].last_chunk().unwrap(),
         ),
         isa.narrow(wide >> shift),
+        isa.narrow(wide.quarter_log()),
+        isa.narrow(isa.widen(a) >> 1),
+        isa.splat((a.equal(b) & c.equal(d)).any().into()),
         isa.narrow(wide & isa.splat_wide(0x7FFF)),
         isa.narrow(
             (wide >> shift)
                 .clamp(isa.splat_wide(1), isa.splat_wide(1 << 24))
                 .quarter_log(),
         ),
+    ]);
+    results.extend([
+        a.weigh_bytes(b),
+        isa.load_bytes(bytes.first_chunk().unwrap()),
+        isa.load_bytes(&a.to_bytes()),
     ]);
     results.extend(Narrow::transpose_halves(rows));
     results.extend(Narrow::transpose_quads([a, b, c, d]));
@@ -73,16 +82,11 @@ fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u
 }
 
 #[test]
-fn avx2_matches_plain() {
-    let Some(avx2) = Avx2::detect() else {
-        return eprintln!("skipped: no AVX2");
-    };
+fn every_instruction_set_matches_plain() {
     for seed in 0..2000 {
-        assert_eq!(
-            every_operation(avx2, seed),
-            every_operation(Plain, seed),
-            "seed {seed}"
-        );
+        twins(seed, |level| {
+            with_isa!(level, |isa| every_operation(isa, seed))
+        });
     }
 }
 

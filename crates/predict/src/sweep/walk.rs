@@ -1,6 +1,8 @@
 //! Walks the wavefront over a plane: codes a step where there is something to code, and fills
 //! in skipped blocks and borders.
 
+use rcv_entropy::kernel;
+
 use super::causal::{Causal, pass_down};
 use super::setup::{Coder, Sweep, first_border};
 use super::step::StepCoder;
@@ -30,33 +32,30 @@ impl Sweep<'_> {
             .map(|tap| guides[tap.source as usize - 1].track(tap.offset()))
             .collect();
         let (samples, residuals) = (&mut own.values[..], &mut residuals.values[..]);
-        isa.run(
-            #[inline(always)]
-            || {
-                let mut steps = StepCoder::new(isa, self);
-                for (chunk, &classes) in self.classes.iter().enumerate() {
-                    coder.start_chunk(chunk);
-                    if chunk == 0 || classes != self.classes[chunk - 1] {
-                        steps.choose_filters(self, classes);
-                    }
-                    let last = self
-                        .has_last
-                        .then(|| guides[TapSource::Last as usize - 1].window(chunk, (0, 0)));
-                    let coded = self.coded(chunk);
-                    if coded != [0; LANES] {
-                        steps.enter(chunk, &taps, guides, last);
-                    }
-                    let planes = [
-                        Causal::new(isa, samples, chunk),
-                        Causal::new(isa, residuals, chunk),
-                    ];
-                    self.run_chunk(&steps, chunk, coded, planes, last, coder);
-                    coder.end_chunk(isa);
-                    pass_down(samples, chunk, self.wavefront.period);
-                    pass_down(residuals, chunk, self.wavefront.period);
+        kernel!(isa, {
+            let mut steps = StepCoder::new(isa, self);
+            for (chunk, &classes) in self.classes.iter().enumerate() {
+                coder.start_chunk(chunk);
+                if chunk == 0 || classes != self.classes[chunk - 1] {
+                    steps.choose_filters(self, classes);
                 }
-            },
-        );
+                let last = self
+                    .has_last
+                    .then(|| guides[TapSource::Last as usize - 1].window(chunk, (0, 0)));
+                let coded = self.coded(chunk);
+                if coded != [0; LANES] {
+                    steps.enter(chunk, &taps, guides, last);
+                }
+                let planes = [
+                    Causal::new(isa, samples, chunk),
+                    Causal::new(isa, residuals, chunk),
+                ];
+                self.run_chunk(&steps, chunk, coded, planes, last, coder);
+                coder.end_chunk(isa);
+                pass_down(samples, chunk, self.wavefront.period);
+                pass_down(residuals, chunk, self.wavefront.period);
+            }
+        });
     }
 
     /// The steps of `chunk` that are inside the plane and not skipped.

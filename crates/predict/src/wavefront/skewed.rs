@@ -1,5 +1,7 @@
 //! Planes stored in wavefront order, so that a tap for all lanes is one plain load.
 
+use rcv_entropy::kernel;
+
 use super::order::{BORDER, CHUNK, LAG, RIGHT_BORDER, Wavefront};
 use crate::neighbourhood::Offset;
 use crate::simd::{Isa, LANES, Narrow};
@@ -99,51 +101,48 @@ impl Skewed {
         strip: &mut Strip,
         mut row: impl FnMut(isize, &mut [i16]),
     ) {
-        isa.run(
-            #[inline(always)]
-            || {
-                self.reserve(wavefront);
-                let (period, line) = (wavefront.period, HISTORY + wavefront.period);
-                strip.0.resize(STRIDE * line, 0);
-                let used = BORDER + wavefront.width + RIGHT_BORDER;
-                let mut read = inlined(
-                    #[inline(always)]
-                    |strip: &mut [i16], index: usize, y: isize| {
-                        if y < wavefront.height as isize + 2 {
-                            row(y, &mut strip[index * line + HISTORY..][..used]);
-                        }
-                    },
+        kernel!(isa, {
+            self.reserve(wavefront);
+            let (period, line) = (wavefront.period, HISTORY + wavefront.period);
+            strip.0.resize(STRIDE * line, 0);
+            let used = BORDER + wavefront.width + RIGHT_BORDER;
+            let mut read = inlined(
+                #[inline(always)]
+                |strip: &mut [i16], index: usize, y: isize| {
+                    if y < wavefront.height as isize + 2 {
+                        row(y, &mut strip[index * line + HISTORY..][..used]);
+                    }
+                },
+            );
+            for index in LANES..STRIDE {
+                read(
+                    &mut strip.0,
+                    index,
+                    index as isize - (LANES + BORDER) as isize,
                 );
-                for index in LANES..STRIDE {
+            }
+            let values = &mut self.values[..Self::length(wavefront.chunks.len())];
+            for (band, steps) in values.chunks_mut(period * STRIDE).enumerate() {
+                for line in strip.0.chunks_exact_mut(line) {
+                    line.copy_within(period.., 0);
+                }
+                // The last band's lowest lines are this band's highest.
+                for index in 0..STRIDE - LANES {
+                    let from = (LANES + index) * line + HISTORY;
+                    strip
+                        .0
+                        .copy_within(from..from + used, index * line + HISTORY);
+                }
+                for index in STRIDE - LANES..STRIDE {
                     read(
                         &mut strip.0,
                         index,
-                        index as isize - (LANES + BORDER) as isize,
+                        (band * LANES + index) as isize - BORDER as isize,
                     );
                 }
-                let values = &mut self.values[..Self::length(wavefront.chunks.len())];
-                for (band, steps) in values.chunks_mut(period * STRIDE).enumerate() {
-                    for line in strip.0.chunks_exact_mut(line) {
-                        line.copy_within(period.., 0);
-                    }
-                    // The last band's lowest lines are this band's highest.
-                    for index in 0..STRIDE - LANES {
-                        let from = (LANES + index) * line + HISTORY;
-                        strip
-                            .0
-                            .copy_within(from..from + used, index * line + HISTORY);
-                    }
-                    for index in STRIDE - LANES..STRIDE {
-                        read(
-                            &mut strip.0,
-                            index,
-                            (band * LANES + index) as isize - BORDER as isize,
-                        );
-                    }
-                    transpose_band(isa, &strip.0, line, steps);
-                }
-            },
-        );
+                transpose_band(isa, &strip.0, line, steps);
+            }
+        });
     }
 
     /// Hands each row of the plane to `row`, from the top.
@@ -155,48 +154,42 @@ impl Skewed {
         strip: &mut Strip,
         mut row: impl FnMut(usize, &[i16]),
     ) {
-        isa.run(
-            #[inline(always)]
-            || {
-                let line = (wavefront.width + (LANES - 1) * LAG).next_multiple_of(CHUNK);
-                strip.0.resize(LANES * line, 0);
-                for (band, top) in (0..wavefront.height).step_by(LANES).enumerate() {
-                    let steps = &self.values[(MARGIN + band * wavefront.period) * STRIDE..];
-                    for (chunk, steps) in steps
-                        .as_chunks::<{ CHUNK * STRIDE }>()
-                        .0
-                        .iter()
-                        .take(line / CHUNK)
-                        .enumerate()
-                    {
-                        for first in [0, 8] {
-                            let eight = |step: usize| {
-                                steps[step * STRIDE + BORDER + first..]
-                                    .first_chunk()
-                                    .expect("lanes")
-                            };
-                            let mut rows = [isa.splat(0); 8];
-                            for (step, row) in rows.iter_mut().enumerate() {
-                                *row = isa.load_halves(eight(step), eight(step + 8));
-                            }
-                            for (lane, values) in
-                                Narrow::transpose_halves(rows).into_iter().enumerate()
-                            {
-                                values.store_to(
-                                    &mut strip.0[(first + lane) * line + chunk * CHUNK..],
-                                );
-                            }
+        kernel!(isa, {
+            let line = (wavefront.width + (LANES - 1) * LAG).next_multiple_of(CHUNK);
+            strip.0.resize(LANES * line, 0);
+            for (band, top) in (0..wavefront.height).step_by(LANES).enumerate() {
+                let steps = &self.values[(MARGIN + band * wavefront.period) * STRIDE..];
+                for (chunk, steps) in steps
+                    .as_chunks::<{ CHUNK * STRIDE }>()
+                    .0
+                    .iter()
+                    .take(line / CHUNK)
+                    .enumerate()
+                {
+                    for first in [0, 8] {
+                        let eight = |step: usize| {
+                            steps[step * STRIDE + BORDER + first..]
+                                .first_chunk()
+                                .expect("lanes")
+                        };
+                        let mut rows = [isa.splat(0); 8];
+                        for (step, row) in rows.iter_mut().enumerate() {
+                            *row = isa.load_halves(eight(step), eight(step + 8));
+                        }
+                        for (lane, values) in Narrow::transpose_halves(rows).into_iter().enumerate()
+                        {
+                            values.store_to(&mut strip.0[(first + lane) * line + chunk * CHUNK..]);
                         }
                     }
-                    for lane in 0..LANES.min(wavefront.height - top) {
-                        row(
-                            top + lane,
-                            &strip.0[lane * (line + LAG)..][..wavefront.width],
-                        );
-                    }
                 }
-            },
-        );
+                for lane in 0..LANES.min(wavefront.height - top) {
+                    row(
+                        top + lane,
+                        &strip.0[lane * (line + LAG)..][..wavefront.width],
+                    );
+                }
+            }
+        });
     }
 }
 

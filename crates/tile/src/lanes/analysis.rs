@@ -1,5 +1,6 @@
 //! The encoder's choices: motion, and each plane's header.
 
+use rcv_entropy::kernel;
 use rcv_predict::activity::ActivityWeights;
 use rcv_predict::filter::{Classes, Filter, MAX_FILTERS, TapSource};
 use rcv_predict::fit::{Fit, mark_skips};
@@ -91,10 +92,7 @@ impl Analysis {
         let state = &tile.planes[position];
         let (plane, part) = (input.frame[state.index], input.shape.planes[state.index]);
         let mut header = state.header.clone();
-        header.range = isa.run(
-            #[inline(always)]
-            || survey::range(plane, part.rect),
-        );
+        header.range = kernel!(isa, survey::range(plane, part.rect));
         if header.is_flat() {
             return (header, 0);
         }
@@ -202,7 +200,7 @@ impl Analysis {
             fit.refit(isa, &mut space.fit, sampling, reassign, filters, classes);
         }
         if filters.len() > 1 {
-            fit.assign(isa, filters, classes);
+            fit.assign(isa, self.plan.judged_step(at), filters, classes);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Decodes a tile.
 
 use rcv_entropy::binary::BinDecoder;
+use rcv_entropy::cpu::Level;
 use rcv_entropy::lanes::LaneDecoder;
 use rcv_entropy::lanes::raw::RawReader;
 use rcv_entropy::with_isa;
@@ -17,8 +18,8 @@ use crate::{Decode, Malformed, References, Sample, TileRows, TileShape};
 pub struct LanesDecoder<D: LaneDecoder> {
     tile: TileState,
     statistics: [Option<Statistics<D::Tables>>; 4],
-    /// Keeps to the plain kernels, so that tests can compare them.
-    pub plain: bool,
+    /// The best instruction set to use, so that tests can compare them.
+    pub level: Level,
 }
 
 impl<D: LaneDecoder> LanesDecoder<D> {
@@ -27,7 +28,7 @@ impl<D: LaneDecoder> LanesDecoder<D> {
         Self {
             tile: TileState::new(shape),
             statistics: Default::default(),
-            plain: false,
+            level: Level::ANY,
         }
     }
 
@@ -100,7 +101,7 @@ impl<D: LaneDecoder, S: Sample> Decode<S> for LanesDecoder<D> {
         out: &mut TileRows<S>,
     ) -> Result<(), Malformed> {
         with_workspace(|space| {
-            with_isa!(self.plain, |isa| self
+            with_isa!(self.level, |isa| self
                 .decode_with(isa, space, shape, data, references, out))
         })
     }

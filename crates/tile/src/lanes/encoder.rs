@@ -1,6 +1,7 @@
 //! Encodes a tile.
 
 use rcv_entropy::binary::BinEncoder;
+use rcv_entropy::cpu::Level;
 use rcv_entropy::lanes::raw::RawWriter;
 use rcv_entropy::lanes::{LaneEncoder, cabac};
 use rcv_entropy::with_isa;
@@ -21,8 +22,8 @@ pub struct LanesEncoder<E: LaneEncoder> {
     analysis: Analysis,
     tile: TileState,
     statistics: [Option<Statistics<E::Tables>>; 4],
-    /// Keeps to the plain kernels, so that tests can compare them.
-    pub plain: bool,
+    /// The best instruction set to use, so that tests can compare them.
+    pub level: Level,
     /// If present, receives each plane's activity bins and tokens.
     pub trace: Option<Vec<Vec<(u8, u8)>>>,
 }
@@ -34,7 +35,7 @@ impl<E: LaneEncoder> LanesEncoder<E> {
             analysis: Analysis::new(plan),
             tile: TileState::new(shape),
             statistics: Default::default(),
-            plain: false,
+            level: Level::ANY,
             trace: None,
         }
     }
@@ -114,7 +115,7 @@ impl<E: LaneEncoder, S: Sample> Encode<S> for LanesEncoder<E> {
         };
         self.analysis.search_motion(&mut self.tile, &input);
         with_workspace(|space| {
-            with_isa!(self.plain, |isa| self.encode_with(isa, space, &input, out))
+            with_isa!(self.level, |isa| self.encode_with(isa, space, &input, out))
         });
     }
 }

@@ -10,7 +10,7 @@ use rcv_predict::wavefront::Wavefront;
 
 use super::classes::ClassModel;
 use super::to_lane;
-use super::values::ValueTable;
+use super::values::{TableModel, ValueTable};
 use crate::Malformed;
 
 /// The largest residual scale.
@@ -43,8 +43,7 @@ pub struct PlaneHeader {
 #[derive(Clone, Debug, Default)]
 pub struct HeaderModel {
     range: Number,
-    has_table: Flag,
-    same_table: Flag,
+    table: TableModel,
     restart: Flag,
     level_starts: [Flag; 4],
     same_weights: Flag,
@@ -97,14 +96,9 @@ impl PlaneHeader {
         if self.is_flat() {
             return Ok(());
         }
-        self.code_table(coder, model, before)?;
-        require(
-            self.table
-                .0
-                .last()
-                .is_none_or(|&last| u32::from(last) >> sample_bits == 0),
-            "a value table runs past the largest sample",
-        )?;
+        model
+            .table
+            .code(coder, &mut self.table, &before.table, sample_bits)?;
         self.code_contexts(coder, model, before)?;
         self.code_setup(coder, model, before)?;
         self.code_filters(coder, model, before);
@@ -117,37 +111,6 @@ impl PlaneHeader {
             &before.classes,
             &mut self.classes,
         )
-    }
-
-    fn code_table(
-        &mut self,
-        coder: &mut impl BinCoder,
-        model: &mut HeaderModel,
-        before: &Self,
-    ) -> Result<(), Malformed> {
-        if !model.has_table.code(coder, !self.table.0.is_empty()) {
-            self.table.0.clear();
-            return Ok(());
-        }
-        if !before.table.0.is_empty() && model.same_table.code(coder, self.table == before.table) {
-            return Ok(());
-        }
-        // Gaps are often regular, so each is coded knowing the size of the one before.
-        let (mut gaps, mut repeats) = ([Number::default(); 17], [Flag::default(); 2]);
-        let last = coder.bypass(self.table.0.len().saturating_sub(1) as u32, 16);
-        self.table.0.resize(last as usize + 1, 0);
-        let (mut next, mut gap, mut repeated) = (0u32, 0u16, false);
-        for value in &mut self.table.0 {
-            let wanted = value.wrapping_sub(next as u16);
-            repeated = repeats[usize::from(repeated)].code(coder, wanted == gap);
-            if !repeated {
-                gap = gaps[(u16::BITS - gap.leading_zeros()) as usize].code(coder, wanted);
-            }
-            *value = u16::try_from(next + u32::from(gap))
-                .map_err(|_| Malformed("a value table runs past 65535"))?;
-            next = u32::from(*value) + 1;
-        }
-        Ok(())
     }
 
     fn code_contexts(

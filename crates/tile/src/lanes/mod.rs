@@ -13,10 +13,10 @@ mod plan;
 mod reduce;
 mod state;
 mod statistics;
-mod survey;
+pub mod survey;
 #[cfg(test)]
 mod tests;
-mod values;
+pub mod values;
 mod workspace;
 
 pub use decoder::LanesDecoder;
@@ -31,11 +31,11 @@ use rcv_predict::simd::Isa;
 use crate::{Channels, Malformed, Sample, TileShape};
 
 /// The vector operations and entropy kernels of one instruction set.
-trait Cpu: Isa + Kernels {}
+pub trait Cpu: Isa + Kernels {}
 impl<T: Isa + Kernels> Cpu for T {}
 
 /// The planes in the order they are coded. Green says the most about the other colours.
-fn coding_order(shape: &TileShape) -> impl Iterator<Item = usize> + use<> {
+pub fn coding_order(shape: &TileShape) -> impl Iterator<Item = usize> + use<> {
     let order = if shape.channels == Channels::Rgb {
         [1, 0, 2, 3]
     } else {
@@ -57,13 +57,13 @@ fn from_lane<S: Sample>(lane: i16) -> S {
 }
 
 /// Appends `stream` after its length, seven bits to a byte.
-fn put_stream(stream: &[u8], out: &mut Vec<u8>) {
+pub fn put_stream(stream: &[u8], out: &mut Vec<u8>) {
     put_varint(out, stream.len() as u64);
     out.extend_from_slice(stream);
 }
 
 /// Splits off the stream that [`put_stream`] wrote.
-fn take_stream(data: &[u8]) -> Result<(&[u8], &[u8]), Malformed> {
+pub fn take_stream(data: &[u8]) -> Result<(&[u8], &[u8]), Malformed> {
     let split = || {
         let digits = data.iter().take(4).position(|&byte| byte < 0x80)? + 1;
         let length = data[..digits]

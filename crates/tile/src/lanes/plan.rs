@@ -31,12 +31,19 @@ pub struct Situation {
     pub age: usize,
 }
 
+impl Situation {
+    /// Whether the plane is one of the later ones of YUV, which hold little to fit.
+    fn is_chroma(self) -> bool {
+        self.position > 0 && !self.rgb
+    }
+}
+
 impl Plan {
     /// How many earlier frames to use, and how hard to search them.
     pub(super) fn motion(self) -> (usize, Thoroughness) {
         match self {
             Self::Fast => (1, Thoroughness::Quick),
-            Self::Default => (2, Thoroughness::Full),
+            Self::Default => (2, Thoroughness::Close),
         }
     }
 
@@ -64,7 +71,7 @@ impl Plan {
     pub(super) fn filters(self, at: Situation) -> usize {
         match (self, at.moving) {
             (Self::Fast, _) => 1,
-            (Self::Default, true) => (at.area / 6000).clamp(1, 8),
+            (Self::Default, true) => (at.area / 6000).clamp(1, if at.is_chroma() { 4 } else { 8 }),
             (Self::Default, false) => (at.area / 8000).clamp(1, 16),
         }
     }
@@ -76,13 +83,21 @@ impl Plan {
             (Self::Fast, _) if at.position == 0 => &[3_000],
             (Self::Fast, _) => &[1_500],
             (Self::Default, 0) => &[16_000, 24_000, 100_000],
-            (Self::Default, _) => &[10_000, 16_000],
+            (Self::Default, 1 | 2) => &[10_000, 16_000],
+            (Self::Default, _) if !at.is_chroma() => &[14_000],
+            (Self::Default, age) if age % 2 == 0 => &[8_000],
+            (Self::Default, _) => &[],
         };
         // An odd interval lets every column take its turn.
         samples.iter().map(move |samples| Sampling {
             step: 4,
             chunk: (at.area / 4 / samples) | 1,
         })
+    }
+
+    /// Every how many steps a block's filters are compared.
+    pub(super) fn judged_step(self, at: Situation) -> usize {
+        if at.is_chroma() && at.age > 2 { 2 } else { 1 }
     }
 
     /// Where the search for activity weights starts. `offers` tells which guides there are.
@@ -132,7 +147,7 @@ impl Plan {
     pub(super) fn observed_steps(self, at: Situation) -> usize {
         match self {
             Self::Fast if at.age.is_multiple_of(32) => 256,
-            Self::Default if at.age == 0 || at.age % 16 == 2 => 1024,
+            Self::Default if at.age == 0 || at.age % 32 == 2 => 1024,
             _ => 0,
         }
     }

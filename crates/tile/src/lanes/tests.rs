@@ -1,199 +1,22 @@
-//! Random tiles through both engines, on both instruction sets.
+//! Random tiles through both engines.
 
-use fastrand::Rng;
 use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, cabac, rans};
 
 use super::*;
-use crate::testing::shape_at;
-use crate::{Decode, Encode, Plane, Rect, Reset, TilePlane};
-
-struct Clip<S> {
-    shape: TileShape,
-    /// The size of each whole plane.
-    sizes: Vec<(usize, usize)>,
-    frames: Vec<Vec<Vec<S>>>,
-}
-
-/// A drifting texture with noise, patches that stand still, and sometimes sparse or flat planes.
-fn clip<S: Sample>(seed: u64) -> Clip<S> {
-    let mut random = Rng::with_seed(seed);
-    let mut side = |long| {
-        [
-            1,
-            random.usize(1..20),
-            random.usize(1..70),
-            random.usize(60..long),
-        ][random.usize(..4)]
-    };
-    let (width, height) = (side(200), side(150));
-    let (channels, count) = [
-        (Channels::Gray, 1),
-        (Channels::Gray, 2),
-        (Channels::Rgb, 3),
-        (Channels::Yuv, 3),
-        (Channels::Yuv, 4),
-    ][random.usize(..5)];
-    let chroma = [(0, 0), (1, 0), (1, 1), (2, 0)][random.usize(..4)];
-    let (x, y, beyond) = (
-        16 * random.usize(..2),
-        16 * random.usize(..2),
-        16 * random.usize(..2),
-    );
-    let mut shape = shape_at(
-        channels,
-        count,
-        Rect {
-            x,
-            y,
-            width,
-            height,
-        },
-        chroma,
-    );
-    let sizes: Vec<_> = shape
-        .planes
-        .iter()
-        .map(|TilePlane { rect, .. }| (rect.x + rect.width + beyond, rect.y + rect.height + beyond))
-        .collect();
-    let (noise, gain, pan) = (
-        1 << random.u32(..=S::STORAGE_BITS),
-        [1, 1, 3, 257][random.usize(..4)],
-        random.usize(..5),
-    );
-    let mut plane = |time: usize, (width, height): (usize, usize)| {
-        let flat = random.u8(..8) == 0;
-        let sample = |index: usize| {
-            let (x, y) = (index % width, index / width);
-            let hills = ((x + pan * time) % 46).abs_diff(23) + ((y + time) % 34).abs_diff(17);
-            let value = if flat || (x / 70 + y / 12) % 3 == 1 {
-                y / 5
-            } else {
-                hills + random.usize(..noise)
-            };
-            S::from_low_bits((if flat { 7 } else { value * gain }) as u16)
-        };
-        (0..width * height).map(sample).collect()
-    };
-    let frames = (0..4)
-        .map(|time| sizes.iter().map(|&size| plane(time, size)).collect())
-        .collect();
-    shape.depth = S::STORAGE_BITS;
-    shape.reset = [Reset::Slice, Reset::Frame, Reset::Gop][seed as usize % 3];
-    Clip {
-        shape,
-        sizes,
-        frames,
-    }
-}
-
-impl<S: Sample> Clip<S> {
-    /// Calls `each` with every frame and its references.
-    fn map<R>(&self, mut each: impl FnMut(usize, &[Plane<S>], &[&[Plane<S>]]) -> R) -> Vec<R> {
-        let frames: Vec<Vec<_>> = (self.frames.iter())
-            .map(|frame| {
-                frame
-                    .iter()
-                    .zip(&self.sizes)
-                    .map(|(samples, &(width, height))| Plane {
-                        samples,
-                        width,
-                        height,
-                    })
-                    .collect()
-            })
-            .collect();
-        let references = |time: usize| {
-            frames[..time]
-                .iter()
-                .rev()
-                .take(2)
-                .map(Vec::as_slice)
-                .collect::<Vec<_>>()
-        };
-        (0..frames.len())
-            .map(|time| each(time, &frames[time], &references(time)))
-            .collect()
-    }
-
-    fn encode<E: LaneEncoder>(&self, plan: Plan, plain: bool) -> Vec<Vec<u8>> {
-        let mut encoder = LanesEncoder::<E>::new(&self.shape, plan);
-        encoder.plain = plain;
-        self.map(|_, frame, references| {
-            let mut out = Vec::new();
-            encoder.encode(&self.shape, frame, references, &mut out);
-            out
-        })
-    }
-
-    /// For each frame, whether it came back, or why it was refused.
-    fn decode<D: LaneDecoder>(
-        &self,
-        payloads: &[Vec<u8>],
-        plain: bool,
-    ) -> Vec<Result<bool, Malformed>> {
-        let mut decoder = None;
-        self.map(|time, frame, references| {
-            let parts = &self.shape.planes;
-            let mut samples: Vec<_> = parts
-                .iter()
-                .map(|part| vec![S::default(); part.rect.area()])
-                .collect();
-            let mut rows: Vec<Vec<_>> = samples
-                .iter_mut()
-                .zip(parts)
-                .map(|(plane, part)| plane.chunks_mut(part.rect.width).collect())
-                .collect();
-            let mut this = decoder
-                .take()
-                .unwrap_or_else(|| LanesDecoder::<D>::new(&self.shape));
-            this.plain = plain;
-            this.decode(&self.shape, &payloads[time], references, &mut rows)?;
-            decoder = Some(this);
-            Ok((0..parts.len()).all(|index| {
-                frame[index]
-                    .rows(parts[index].rect)
-                    .flatten()
-                    .eq(&samples[index])
-            }))
-        })
-    }
-}
+use crate::camera_trial;
 
 fn check<E: LaneEncoder, D: LaneDecoder, S: Sample>(plan: Plan, seed: u64) {
-    let clip = clip::<S>(seed);
-    let mut payloads = clip.encode::<E>(plan, false);
-    // A new thread has a clean workspace, so nothing that the encoder left there can help.
-    let afresh = |plain| {
-        std::thread::scope(|scope| {
-            scope
-                .spawn(|| clip.decode::<D>(&payloads, plain))
-                .join()
-                .unwrap()
-        })
+    let encoder = |shape: &TileShape, level| {
+        let mut encoder = LanesEncoder::<E>::new(shape, plan);
+        encoder.level = level;
+        encoder
     };
-    assert_eq!(afresh(false), [Ok(true); 4], "seed {seed}");
-    if seed.is_multiple_of(4) {
-        assert_eq!(afresh(true), [Ok(true); 4], "seed {seed}");
-        let plain = std::thread::scope(|scope| {
-            scope.spawn(|| clip.encode::<E>(plan, true)).join().unwrap()
-        });
-        assert!(plain == payloads, "seed {seed}");
-    }
-    payloads[3].pop();
-    assert!(
-        clip.decode::<D>(&payloads, false)[3].is_err(),
-        "seed {seed}"
-    );
-    let mut random = Rng::with_seed(seed);
-    for payload in &mut payloads {
-        let at = random.usize(..payload.len()) >> random.u32(..8);
-        payload[at] ^= 1 << random.u32(..8);
-    }
-    assert_eq!(
-        clip.decode::<D>(&payloads, false),
-        clip.decode::<D>(&payloads, true),
-        "seed {seed}"
-    );
+    let decoder = |shape: &TileShape, level| {
+        let mut decoder = LanesDecoder::<D>::new(shape);
+        decoder.level = level;
+        decoder
+    };
+    camera_trial::check::<S, _, _>(seed, encoder, decoder);
 }
 
 #[test]

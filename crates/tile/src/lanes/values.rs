@@ -1,7 +1,10 @@
 //! Compaction of sparse values: a plane that uses few of the values in its range is coded as
 //! their ranks, so that no probability is spent on the gaps.
 
-use rcv_predict::plane::{Plane, Rect, Sample};
+use rcv_entropy::adaptive::{Flag, Number};
+use rcv_entropy::binary::BinCoder;
+
+use crate::{Malformed, Plane, Rect, Sample};
 
 /// The values that a plane's ranks stand for, rising.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -49,13 +52,62 @@ impl ValueTable {
     }
 
     /// For every `bits`-bit value, the rank of the first entry that is not below it, or the last.
+    /// An empty table has none.
     pub fn ranks(&self, bits: u32) -> Vec<u16> {
+        if self.0.is_empty() {
+            return Vec::new();
+        }
         let mut ranks = Vec::with_capacity(1 << bits);
         for (rank, &value) in self.0.iter().enumerate() {
             ranks.resize(usize::from(value) + 1, rank as u16);
         }
         ranks.resize(1 << bits, (self.0.len() - 1) as u16);
         ranks
+    }
+}
+
+/// The adaptive state that codes value tables.
+#[derive(Clone, Debug, Default)]
+pub struct TableModel {
+    has_table: Flag,
+    same_table: Flag,
+}
+
+impl TableModel {
+    /// Codes `table`. A decoder's is overwritten.
+    pub fn code(
+        &mut self,
+        coder: &mut impl BinCoder,
+        table: &mut ValueTable,
+        before: &ValueTable,
+        sample_bits: u32,
+    ) -> Result<(), Malformed> {
+        if !self.has_table.code(coder, !table.0.is_empty()) {
+            table.0.clear();
+            return Ok(());
+        }
+        if !before.0.is_empty() && self.same_table.code(coder, table == before) {
+            table.clone_from(before);
+            return Ok(());
+        }
+        // Gaps are often regular, so each is coded knowing the size of the one before.
+        let (mut gaps, mut repeats) = ([Number::default(); 17], [Flag::default(); 2]);
+        let last = coder.bypass(table.0.len().saturating_sub(1) as u32, 16);
+        table.0.resize(last as usize + 1, 0);
+        let (mut next, mut gap, mut repeated) = (0u32, 0u16, false);
+        for value in &mut table.0 {
+            let wanted = value.wrapping_sub(next as u16);
+            repeated = repeats[usize::from(repeated)].code(coder, wanted == gap);
+            if !repeated {
+                gap = gaps[(u16::BITS - gap.leading_zeros()) as usize].code(coder, wanted);
+            }
+            next += u32::from(gap) + 1;
+            if next > 1 << sample_bits {
+                return Err(Malformed("a value table runs past the largest sample"));
+            }
+            *value = (next - 1) as u16;
+        }
+        Ok(())
     }
 }
 

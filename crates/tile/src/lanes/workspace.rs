@@ -71,11 +71,7 @@ fn frame_row<S: Sample>(view: &mut Compensated<S>, ranks: &[u16], y: isize, row:
 impl Workspace {
     /// Readies the plane's value table. Call this before loading anything for it.
     pub fn start_plane<S: Sample>(&mut self, header: &PlaneHeader) {
-        self.ranks = if header.table.0.is_empty() {
-            Vec::new()
-        } else {
-            header.table.ranks(S::STORAGE_BITS)
-        };
+        self.ranks = header.table.ranks(S::STORAGE_BITS);
     }
 
     /// Skews `source` for the plane at `position`. The tile must offer it.

@@ -36,23 +36,31 @@ impl<'a> RawStream<'a> {
     pub fn bytes_read(&self) -> usize {
         self.bits_read.div_ceil(8)
     }
+
+    /// The check after the last plane.
+    pub fn finish(&self) -> Result<()> {
+        reject_if(
+            self.bytes_read() != self.bytes.len(),
+            "raw stream of the wrong length",
+        )
+    }
 }
 
 /// The word stream and each lane's `value`. Reading past the end gives zeros, as above.
 pub struct Words<'a> {
     bytes: &'a [u8],
     pub bytes_read: usize,
-    values: [i64; LANES],
+    values: Vec<i64>,
 }
 
 impl<'a> Words<'a> {
-    fn start(bytes: &'a [u8]) -> Self {
+    fn start(bytes: &'a [u8], lanes: usize) -> Self {
         let mut words = Self {
             bytes,
             bytes_read: 0,
-            values: [0; LANES],
+            values: vec![0; lanes],
         };
-        for lane in 0..LANES {
+        for lane in 0..lanes {
             words.refill(lane);
             words.refill(lane);
         }
@@ -176,7 +184,7 @@ pub struct Cabac<'a> {
 impl<'a> Cabac<'a> {
     pub fn start(bytes: &'a [u8]) -> Self {
         Self {
-            words: Words::start(bytes),
+            words: Words::start(bytes, LANES),
             ranges: [(1 << 32) - 1; LANES],
         }
     }
@@ -231,8 +239,8 @@ pub struct Rans<'a> {
 }
 
 impl<'a> Rans<'a> {
-    pub fn start(bytes: &'a [u8]) -> Result<Self> {
-        let words = Words::start(bytes);
+    pub fn start(bytes: &'a [u8], lanes: usize) -> Result<Self> {
+        let words = Words::start(bytes, lanes);
         reject_if(
             words.values.iter().any(|&value| value < 65536),
             "rANS starts too low",
@@ -263,7 +271,7 @@ impl Engine for Rans<'_> {
     fn finish(&self) -> Result<()> {
         self.words.finish()?;
         reject_if(
-            self.words.values != [65536; LANES],
+            self.words.values.iter().any(|&value| value != 65536),
             "rANS ends on the wrong value",
         )
     }

@@ -219,7 +219,7 @@ impl PlaneHeader {
     }
 }
 
-fn decode_table(side: &mut BinaryDecoder, bits: i64) -> Result<Vec<i64>> {
+pub fn decode_table(side: &mut BinaryDecoder, bits: i64) -> Result<Vec<i64>> {
     let mut repeat = [Flag::default(); 2];
     let mut gap_size = [Number::default(); 17];
     let (mut next, mut gap, mut repeated) = (0, 0, false);

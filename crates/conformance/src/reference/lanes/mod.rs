@@ -4,7 +4,7 @@ pub mod engines;
 pub mod header;
 mod samples;
 pub mod sources;
-mod statistics;
+pub mod statistics;
 pub mod wavefront;
 
 use super::binary::BinaryDecoder;
@@ -46,26 +46,29 @@ pub fn plane_order(header: &Header) -> Vec<usize> {
     order[..header.planes()].to_vec()
 }
 
+/// The side, raw and word streams of a payload's data.
+pub fn streams(data: &[u8]) -> Result<(&[u8], RawStream<'_>, &[u8])> {
+    let mut fields = Fields::new(data, "lane data too short");
+    let side_length = fields.groups(4)?;
+    let side = fields.bytes(side_length)?;
+    let raw_length = fields.groups(4)?;
+    let raw = RawStream::new(fields.bytes(raw_length)?);
+    Ok((side, raw, fields.rest))
+}
+
 impl State {
     pub fn decode(&mut self, tile: &Tile, method: u8, data: &[u8]) -> Result<Vec<Plane>> {
-        let mut fields = Fields::new(data, "lane data too short");
-        let side_length = fields.groups(4)?;
-        let side = fields.bytes(side_length)?;
-        let raw_length = fields.groups(4)?;
-        let mut raw = RawStream::new(fields.bytes(raw_length)?);
+        let (side, mut raw, words) = streams(data)?;
         let mut engine: Box<dyn Engine> = if method == RANS {
             tile.header.note_layout(Tool::RansLayout);
-            Box::new(Rans::start(fields.rest)?)
+            Box::new(Rans::start(words, wavefront::LANES)?)
         } else {
             tile.header.note_layout(Tool::CabacLayout);
-            Box::new(Cabac::start(fields.rest))
+            Box::new(Cabac::start(words))
         };
         let planes = self.decode_planes(tile, side, &mut raw, &mut *engine)?;
         engine.finish()?;
-        reject_if(
-            raw.bytes_read() as i64 != raw_length,
-            "raw stream of the wrong length",
-        )?;
+        raw.finish()?;
         Ok(planes)
     }
 

@@ -46,8 +46,15 @@ pub fn base_and_extra(token: usize) -> (i64, i64) {
 
 impl Statistics {
     pub fn new(header: &PlaneHeader, bits: i64) -> Result<Self> {
+        Self::with_alphabet(header, if bits == 8 { 36 } else { 64 }, base_and_extra)
+    }
+
+    pub fn with_alphabet(
+        header: &PlaneHeader,
+        alphabet: usize,
+        base_and_extra: fn(usize) -> (i64, i64),
+    ) -> Result<Self> {
         let ring = header.ring;
-        let alphabet = if bits == 8 { 36 } else { 64 };
         let mut new = Self {
             ring,
             ..Self::default()
@@ -73,7 +80,7 @@ impl Statistics {
                     level,
                     part,
                     lean: detail & ring,
-                    prior: prior(sixteenths as f32 / 16.0, spread, alphabet),
+                    prior: prior(sixteenths as f32 / 16.0, spread, alphabet, base_and_extra),
                     fresh: [0; 64],
                     counts: [0.0; 64],
                     total: 0.0,
@@ -183,12 +190,17 @@ fn edge(b: i64) -> f32 {
     ((4 + b % 4) << (b / 4)) as f32 / 256.0
 }
 
-fn prior(centre: f32, spread: f32, alphabet: usize) -> Vec<f32> {
+fn prior(
+    centre: f32,
+    spread: f32,
+    alphabet: usize,
+    base_and_extra: fn(usize) -> (i64, i64),
+) -> Vec<f32> {
     let width = spread * spread * 9.0 + 0.5;
     let shape = |k: usize| {
         let (base, extra) = base_and_extra(k);
         let distance = match k {
-            16.. => (2 * base + (1 << extra)) as f32 / 4.0,
+            _ if extra > 0 => (2 * base + (1 << extra)) as f32 / 4.0,
             _ if k % 2 == 1 => (k + 1) as f32 / 2.0 - centre,
             _ => k as f32 / 2.0 + centre,
         };

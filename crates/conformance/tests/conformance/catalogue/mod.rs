@@ -8,6 +8,7 @@ mod holes;
 mod movies;
 mod records;
 mod rejected;
+mod rows;
 mod runs;
 mod sources;
 mod spliced;
@@ -70,6 +71,7 @@ pub fn entries() -> Vec<Entry> {
     holes::add(&mut catalogue);
     records::add(&mut catalogue);
     rejected::add(&mut catalogue);
+    rows::add(&mut catalogue);
     described::add(&mut catalogue);
     sources::add(&mut catalogue);
     spliced::add(&mut catalogue);

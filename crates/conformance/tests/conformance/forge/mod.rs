@@ -8,6 +8,7 @@ pub mod deflate;
 mod draft;
 mod lanes;
 mod network;
+mod rows;
 pub mod sequence;
 mod side;
 pub mod spliced;
@@ -18,9 +19,10 @@ use crate::content::random_bytes;
 use crate::reference::container::fields::xxh3;
 use crate::reference::container::header::{Header, MOST_INLINE_METADATA};
 use crate::reference::container::{content_hash, packets::*};
+use crate::reference::rows::header::Setup;
 use crate::reference::sample_bytes;
 use crate::reference::tiles::{
-    CABAC, FrameDecoder, HOLES, NETWORK, RANS, REPEAT, RUNS, STORED, Tile,
+    CABAC, FrameDecoder, HOLES, NETWORK, RANS, REPEAT, ROWS, RUNS, STORED, Tile,
 };
 pub use draft::{Draft, Loose, varints};
 pub use lanes::Choices;
@@ -87,6 +89,8 @@ pub struct Forge {
     pub rng: Rng,
     /// Has the last word on each plane header of the lane methods.
     pub tweak: fn(&mut Choices),
+    /// The same for the row method.
+    pub tweak_rows: fn(&mut Setup),
     decoder: FrameDecoder,
     metadata: Vec<u8>,
     hashes: Vec<u64>,
@@ -104,6 +108,7 @@ impl Forge {
         Self {
             rng: Rng::with_seed(seed),
             tweak: |_| {},
+            tweak_rows: |_| {},
             decoder,
             metadata: plan.metadata.clone(),
             hashes: Vec::new(),
@@ -178,6 +183,11 @@ impl Forge {
                 Some([random_bytes(2, rng), vec![length as u8, 0, 0, 0], rest].concat())
             }
             HOLES => None,
+            ROWS => {
+                let mut tries =
+                    (0..TRIES).map(|_| rows::data(&tile, &state.rows, self.tweak_rows, rng));
+                tries.find(|data| data.len() <= room)
+            }
             RUNS => Some(random_bytes(rng.usize(..=room.min(300)), rng)),
             // The screen methods take any bytes, and go on when they run out.
             _ => Some(random_bytes(rng.usize(..=room.min(100)), rng)),

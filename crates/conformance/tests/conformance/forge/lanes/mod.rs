@@ -14,6 +14,7 @@ use crate::reference::lanes::wavefront::LANES;
 use crate::reference::lanes::{State, plane_order};
 use crate::reference::tiles::{RANS, Tile};
 pub use choices::Choices;
+pub use syntax::{Writer, table};
 
 /// The data of one payload, to follow `state`.
 pub fn data(
@@ -29,10 +30,7 @@ pub fn data(
     let plenty = random_bytes(64 + 8 * tile.header.bytes_of(&tile.parts), rng);
     let mut raw = RawStream::new(&plenty);
     let words = if method == RANS {
-        let mut engine = RansWriter {
-            rng,
-            symbols: Vec::new(),
-        };
+        let mut engine = RansWriter::new(rng, LANES);
         let _ = state
             .clone()
             .decode_planes(tile, &side, &mut raw, &mut engine);
@@ -50,7 +48,7 @@ pub fn data(
 
 fn side_stream(tile: &Tile, mut state: State, tweak: fn(&mut Choices), rng: &mut Rng) -> Vec<u8> {
     state.start_frame(tile.header.reset);
-    let mut writer = syntax::Writer {
+    let mut writer = Writer {
         side: BinaryEncoder::new(),
         rng,
     };
@@ -93,7 +91,8 @@ fn side_stream(tile: &Tile, mut state: State, tweak: fn(&mut Choices), rng: &mut
 }
 
 /// Stands in for the rANS engine: it picks the symbols, and then codes them backward.
-struct RansWriter<'a> {
+pub struct RansWriter<'a> {
+    lanes: usize,
     rng: &'a mut Rng,
     symbols: Vec<(usize, Symbol)>,
 }
@@ -114,9 +113,17 @@ impl Engine for RansWriter<'_> {
     }
 }
 
-impl RansWriter<'_> {
-    fn words(self) -> Vec<u8> {
-        let mut values = [65536; LANES];
+impl<'a> RansWriter<'a> {
+    pub fn new(rng: &'a mut Rng, lanes: usize) -> Self {
+        Self {
+            lanes,
+            rng,
+            symbols: Vec::new(),
+        }
+    }
+
+    pub fn words(self) -> Vec<u8> {
+        let mut values = vec![65536; self.lanes];
         let mut backward = Vec::new();
         for (lane, Symbol { start, length, .. }) in self.symbols.into_iter().rev() {
             let value = &mut values[lane];

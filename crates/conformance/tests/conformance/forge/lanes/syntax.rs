@@ -162,7 +162,7 @@ impl Writer<'_> {
     }
 }
 
-fn table(side: &mut BinaryEncoder, entries: &[i64]) {
+pub fn table(side: &mut BinaryEncoder, entries: &[i64]) {
     let mut repeat = [Flag::default(); 2];
     let mut gap_size = [Number::default(); 17];
     let (mut next, mut gap, mut repeated) = (0, 0, false);
