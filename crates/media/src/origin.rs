@@ -137,6 +137,12 @@ impl Origin {
             || container.is_some_and(Container::holds_many)
     }
 
+    /// Whether the source is a file of a set length, which no frames can be added to.
+    pub fn is_complete(&self) -> bool {
+        let has_length = self.record.pictures().is_some() || self.record.is_whole();
+        matches!(self.metadata, Metadata::File) && has_length
+    }
+
     /// The output that sits beside `rcv_path`. It is a pattern if [`Self::is_numbered`].
     pub fn default_output(&self, rcv_path: &Path) -> PathBuf {
         let mut name = rcv_path.file_stem().unwrap_or_default().to_owned();

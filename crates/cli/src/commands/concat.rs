@@ -1,9 +1,12 @@
 //! `rcv concat`.
 
-use rcv_codec::Joiner;
+use std::path::Path;
+
+use rcv_codec::{DecodeOptions, Decoder, Joiner};
+use rcv_media::convert::Origin;
 
 use crate::args::{Common, Concat};
-use crate::failure::{Result, Status};
+use crate::failure::{Failure, Result, Status};
 use crate::heritage::Heritage;
 use crate::input::{self, Metered};
 use crate::output::Outputs;
@@ -23,6 +26,10 @@ pub fn run(args: &Concat, common: &Common) -> Result<Status> {
         if let Ok(part) = input::open(path) {
             let _ = joiner.foresee(part);
         }
+        if let Some(source) = complete_source(path).filter(|_| args.inputs.len() > 1) {
+            let text = format!("it holds a whole {source} file, which cannot be joined to another");
+            return Err(Failure::Failed(text).about(&input::name(path)));
+        }
     }
     for path in &args.inputs {
         let appended = Metered::open(path).and_then(|part| Ok(joiner.append(part)?));
@@ -39,4 +46,12 @@ pub fn run(args: &Concat, common: &Common) -> Result<Status> {
         console::say(&format!("{parts} -> {}: {size}, {frames}", writer.name));
     }
     Ok(Status::Done)
+}
+
+/// What a clip was made from, if that has a set length. The joiner knows nothing of sources.
+fn complete_source(path: &Path) -> Option<String> {
+    let decoder = Decoder::new(input::open(path).ok()?, &DecodeOptions::new().threads(1)).ok()?;
+    let origin =
+        Origin::parse(decoder.layout(), decoder.metadata(), decoder.spare_memory()).ok()?;
+    (origin.is_complete() && !decoder.layout().is_still()).then(|| origin.describe())
 }

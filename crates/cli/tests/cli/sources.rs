@@ -87,3 +87,18 @@ fn verify_passes_only_what_decodes() {
     }
     assert_eq!(pixels_of(&folder.read("new.png")), [0; 8]);
 }
+
+#[test]
+fn stacks_are_not_joined() {
+    let folder = Folder::new();
+    folder
+        .feed("encode - -o a.rcv", &[ppm(0), ppm(1)].concat())
+        .ok();
+    folder.run("concat a.rcv a.rcv -o twice.rcv").ok();
+    folder.run("decode twice.rcv -o stack.tif").ok();
+    folder.run("encode stack.tif").ok().says("4 frames");
+    folder
+        .run("concat stack.rcv stack.rcv -o b.rcv")
+        .exits(1)
+        .says("whole TIFF file");
+}

@@ -38,9 +38,13 @@ impl Window {
     }
 
     /// The groups that keep `threads` busy. The quarter more makes up for tiles that wait for the
-    /// slowest of their frame.
+    /// slowest of their frame. A second thread has the reading and writing to do, and is not worth
+    /// the memory of a whole group.
     fn groups(tiles: usize, threads: usize) -> usize {
-        (threads + threads / 4).div_ceil(tiles)
+        match threads {
+            ..=2 => 1,
+            _ => (threads + threads / 4).div_ceil(tiles),
+        }
     }
 
     /// The most groups that have tile coders at any time. Jobs are taken oldest first, so a group
@@ -98,6 +102,7 @@ mod tests {
         assert_eq!(widest(4, 64, 1, 120), PIPELINE);
         assert_eq!(widest(4, 16, 16, 120), PIPELINE + 4 * 120);
         assert_eq!(widest(4, 16, 16, 1), 6);
-        assert_eq!(widest(1, 2, 2, 100_000), PIPELINE + LONGEST_GROUP);
+        assert_eq!(widest(1, 2, 2, 120), PIPELINE);
+        assert_eq!(widest(2, 3, 3, 100_000), PIPELINE + LONGEST_GROUP);
     }
 }
