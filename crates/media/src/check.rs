@@ -1,6 +1,6 @@
 //! Restores the source from a new .rcv, and compares it with what was read.
 
-use std::hash::{DefaultHasher, Hasher};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
@@ -10,6 +10,8 @@ use crate::error::{Result, malformed};
 use crate::fingerprint::{Digest, Fingerprint};
 use crate::format::Request;
 use crate::input::Input;
+use crate::movie::description::Movie;
+use crate::movie::item::{Cargo, Item};
 use crate::origin::Origin;
 use crate::sequence::NextFile;
 use crate::sink::{Destination, Sink, SinkOptions};
@@ -56,7 +58,7 @@ impl Expected {
         }
     }
 
-    /// Compares each frame, and all that rides with it, with a second reading of the source.
+    /// Compares each stream with a second reading of the source.
     fn check_against(
         &self,
         path: &Path,
@@ -67,21 +69,59 @@ impl Expected {
         if (source.layout(), source.metadata()) != (decoder.layout(), decoder.metadata()) {
             return Err(malformed!("{DIFFERS}"));
         }
+        let movie = origin
+            .movie()
+            .cloned()
+            .ok_or_else(|| malformed!("{DIFFERS}"))?;
         let (mut sink, mut own) = (Sink::checking(origin)?, Frame::new(source.layout())?);
         let mut fingerprint = Fingerprint::new(decoder.layout(), decoder.metadata());
+        let (mut kept, mut read) = (Streams::new(&movie), Streams::new(&movie));
         while let Some(frame) = decoder.next_frame()? {
-            let is_there = source.read_frame(&mut own)?;
-            if !is_there || (own.bytes(), own.metadata()) != (frame.bytes(), frame.metadata()) {
-                return Err(malformed!("{DIFFERS}"));
-            }
+            kept.add(frame)?;
             fingerprint.add(frame);
             sink.write_frame(frame, &mut io::sink())?;
         }
         sink.finish(&mut io::sink())?;
-        match fingerprint.finish() == self.fingerprint && !source.read_frame(&mut own)? {
+        while source.read_frame(&mut own)? {
+            read.add(&own)?;
+        }
+        match fingerprint.finish() == self.fingerprint && kept.finish() == read.finish() {
             true => Ok(()),
             false => Err(malformed!("{DIFFERS}")),
         }
+    }
+}
+
+/// A hash of each stream of a movie. How ffmpeg interleaves them depends on its threads, so two
+/// readings may put the same sound with different frames.
+struct Streams<'a> {
+    movie: &'a Movie,
+    hashers: Vec<DefaultHasher>,
+}
+
+impl<'a> Streams<'a> {
+    fn new(movie: &'a Movie) -> Self {
+        let hashers = vec![DefaultHasher::new(); movie.streams.len()];
+        Self { movie, hashers }
+    }
+
+    fn add(&mut self, frame: &Frame) -> Result<()> {
+        let cargo = Cargo::unpack(frame.metadata(), true, self.movie)?;
+        for item in cargo.map_or(Vec::new(), |cargo| cargo.items) {
+            let (stream, samples) = match &item {
+                Item::Samples(samples) => (samples.stream, &[][..]),
+                Item::Packet(packet) => (packet.stream, &[][..]),
+                Item::Picture { .. } | Item::Bytes(_) => (self.movie.video(), frame.bytes()),
+            };
+            let mut packed = Vec::new();
+            item.pack(&mut packed);
+            (packed, samples).hash(&mut self.hashers[stream]);
+        }
+        Ok(())
+    }
+
+    fn finish(&self) -> Vec<u64> {
+        self.hashers.iter().map(Hasher::finish).collect()
     }
 }
 

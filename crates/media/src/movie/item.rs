@@ -103,7 +103,7 @@ impl Item {
             }
     }
 
-    fn pack(&self, out: &mut Vec<u8>) {
+    pub fn pack(&self, out: &mut Vec<u8>) {
         match self {
             Self::Bytes(bytes) => {
                 out.push(code::BYTES);

@@ -26,7 +26,7 @@ use crate::splice;
 
 /// Damage is an error, and the pictures come as they are stored.
 const READING: &str = "-err_detect crccheck+explode -noautorotate";
-/// Every frame once, at its own time and size. The same file always gives the same bytes, and
+/// Every frame once, at its own time and size. The same file always gives the same packets, and
 /// ffmpeg holds no more than a second of pictures while it waits for a subtitle.
 const WRITING: &str = "-copyts -fps_mode passthrough -enc_time_base:v 1/1000 -noautoscale \
     -map_metadata 0 -fflags +bitexact -max_interleave_delta 1000000 -allow_raw_vfw 1 \
