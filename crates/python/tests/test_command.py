@@ -2,7 +2,9 @@
 
 import csv
 import io
+import os
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -195,7 +197,12 @@ def test_a_video_file_gives_its_pictures(rcv, ffmpeg, samples, same):
 
 def test_pictures_that_the_source_never_had_are_noticed(rcv, samples):
     imwrite("a.rcv", samples((2, 9, 14), "int16"))
-    rcv("concat", "a.rcv", "a.rcv", "-o", "b.rcv")
+    # `concat` refuses these as files, but cannot look ahead in pipes.
+    pipes = ["first", "second"]
+    for pipe in pipes:
+        os.mkfifo(pipe)
+        threading.Thread(target=Path(pipe).write_bytes, args=[Path("a.rcv").read_bytes()], daemon=True).start()
+    rcv("concat", *pipes, "-o", "b.rcv")
     with pytest.raises(DecodeError, match="it has 4 pictures, and should have 2"):
         rcv_codec.open("b.rcv")
 
