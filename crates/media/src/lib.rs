@@ -20,6 +20,7 @@ mod bare;
 mod canvas;
 mod check;
 mod deflate;
+mod endian;
 mod error;
 mod fingerprint;
 mod format;

@@ -8,6 +8,7 @@ use rcv_codec::{Color, Layout};
 
 use super::interleaved;
 use crate::bare::Bare;
+use crate::endian;
 use crate::error::{Notices, Result, malformed, unsupported};
 use crate::format::{Exporter, Format, Opened, Record, Request};
 use crate::input::Input;
@@ -129,10 +130,7 @@ impl Header {
 
     /// Little-endian, and 0 past the end.
     fn number(&self, at: usize, size: usize) -> u64 {
-        let bytes = self.0.get(at..at + size).unwrap_or_default();
-        bytes
-            .iter()
-            .rfold(0, |all, &byte| all << 8 | u64::from(byte))
+        endian::little(self.0.get(at..at + size).unwrap_or_default())
     }
 
     fn size(&self) -> u64 {

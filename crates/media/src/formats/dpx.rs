@@ -3,6 +3,7 @@
 use rcv_codec::{Color, Layout};
 
 use crate::canvas;
+use crate::endian;
 use crate::error::{Result, malformed, unsupported};
 use crate::format::{Format, Opened, Request};
 use crate::input::Input;
@@ -87,14 +88,7 @@ impl Header {
 
     /// `None` if the field is undefined, which all ones mean, or 0.
     fn number(&self, at: usize, size: usize) -> Option<u64> {
-        let (bytes, push) = (self.0[at..][..size].iter(), |all, &byte| {
-            all << 8 | u64::from(byte)
-        });
-        let value = if self.is_big_endian() {
-            bytes.fold(0, push)
-        } else {
-            bytes.rfold(0, push)
-        };
+        let value = endian::either(&self.0[at..][..size], self.is_big_endian());
         Some(value).filter(|&value| value != 0 && value != (1 << (8 * size)) - 1)
     }
 

@@ -9,6 +9,7 @@ use rcv_codec::{Color, Layout};
 
 use super::interleaved;
 use crate::bare::Bare;
+use crate::endian;
 use crate::error::{Notices, Result, malformed};
 use crate::format::{Decoded, Exporter, Format, Opened, Record, Request, Restorer};
 use crate::input::Input;
@@ -88,11 +89,7 @@ impl Format for Qoi {
 fn measure(mut reader: impl Read) -> io::Result<u64> {
     let mut header = [0; HEADER_BYTES];
     reader.read_exact(&mut header)?;
-    let side = |at: usize| {
-        header[at..at + 4]
-            .iter()
-            .fold(0, |all, &byte| all << 8 | u64::from(byte))
-    };
+    let side = |at: usize| endian::big(&header[at..at + 4]);
     let (mut pixels, mut length) = (side(4) * side(8), HEADER_BYTES as u64);
     let mut operation = [0; 5];
     while pixels > 0 {

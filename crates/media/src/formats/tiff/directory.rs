@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use crate::endian;
 use crate::error::{Result, malformed, unsupported};
 use crate::input::Input;
 
@@ -120,11 +121,7 @@ impl<'a> Structure<'a> {
     }
 
     fn number(&self, bytes: &[u8]) -> u64 {
-        let push = |all, &byte| all << 8 | u64::from(byte);
-        match self.is_big_endian {
-            true => bytes.iter().fold(0, push),
-            false => bytes.iter().rfold(0, push),
-        }
+        endian::either(bytes, self.is_big_endian)
     }
 
     fn read(&mut self, place: Range<u64>) -> Result<Vec<u8>> {

@@ -1,5 +1,6 @@
 //! Where the pictures and the sound of an uncompressed movie lie.
 
+use crate::endian;
 use crate::error::{Error, Result, malformed, unsupported};
 use crate::movie::description::Stream;
 use crate::movie::pcm::Pcm;
@@ -103,11 +104,11 @@ impl<'a> Header<'a> {
     }
 
     pub fn big(self, at: usize, count: usize) -> u64 {
-        (self.bytes(at, count).iter()).fold(0, |value, &byte| value << 8 | u64::from(byte))
+        endian::big(self.bytes(at, count))
     }
 
     pub fn little(self, at: usize, count: usize) -> u64 {
-        (self.bytes(at, count).iter()).rfold(0, |value, &byte| value << 8 | u64::from(byte))
+        endian::little(self.bytes(at, count))
     }
 
     /// Four characters, safe to print.

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 use super::ebml::{self, id};
 use super::head::Head;
+use crate::endian;
 use crate::movie::item::Packet;
 use crate::movie::timing::{MAX_TIME, MILLISECOND};
 
@@ -70,7 +71,7 @@ impl<R: Read> Blocks<R> {
             match id {
                 id::SIMPLE_BLOCK => return read_block(&mut cluster, size, self.time).map(Some),
                 id::BLOCK_GROUP => return read_group(cluster.take(size), self.time).map(Some),
-                id::TIMESTAMP => self.time = ebml::to_number(&read_body(&mut cluster, size)?),
+                id::TIMESTAMP => self.time = endian::big(&read_body(&mut cluster, size)?),
                 _ => drop(read_body(&mut cluster, size)?),
             }
         }
@@ -101,7 +102,7 @@ fn read_group(mut group: io::Take<impl Read>, cluster_time: u64) -> io::Result<P
             continue;
         }
         match (id, read_body(&mut group, size)?) {
-            (id::BLOCK_DURATION, body) => duration = nanoseconds(ebml::to_number(&body)),
+            (id::BLOCK_DURATION, body) => duration = nanoseconds(endian::big(&body)),
             (id::REFERENCE_BLOCK, _) => is_key = false,
             (_, body) => extras.extend(ebml::element(id, &body)),
         }

@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind, Read};
 
+use crate::endian;
+
 /// The elements that rcv looks at.
 pub mod id {
     pub const EBML: u32 = 0x1a45_dfa3;
@@ -83,7 +85,7 @@ fn read_marked(input: &mut impl Read) -> io::Result<(u64, u64)> {
     input.read_exact(&mut bytes[..1])?;
     let length = bytes[0].leading_zeros() as usize + 1;
     input.read_exact(bytes.get_mut(1..length).ok_or(ErrorKind::InvalidData)?)?;
-    Ok((to_number(&bytes[..length]), 1 << (7 * length)))
+    Ok((endian::big(&bytes[..length]), 1 << (7 * length)))
 }
 
 /// A size, or a track's number in a block.
@@ -132,10 +134,6 @@ pub fn number(value: u64) -> Vec<u8> {
     value.to_be_bytes()[(value | 1).leading_zeros() as usize / 8..].to_vec()
 }
 
-pub fn to_number(body: &[u8]) -> u64 {
-    (body.iter()).fold(0, |value, &byte| value << 8 | u64::from(byte))
-}
-
 /// The children of an element, each an id and a body.
 #[derive(Clone, Default)]
 pub struct Children(pub Vec<(u32, Vec<u8>)>);
@@ -170,13 +168,13 @@ impl Children {
     }
 
     pub fn number(&self, id: u32) -> Option<u64> {
-        self.get(id).map(to_number)
+        self.get(id).map(endian::big)
     }
 
     pub fn float(&self, id: u32) -> Option<f64> {
         self.get(id).map(|body| match body.len() {
-            4 => f32::from_bits(to_number(body) as u32).into(),
-            _ => f64::from_bits(to_number(body)),
+            4 => f32::from_bits(endian::big(body) as u32).into(),
+            _ => f64::from_bits(endian::big(body)),
         })
     }
 
