@@ -9,7 +9,7 @@ use rcv_entropy::lanes::TOKENS;
 use crate::simd::{Isa, Narrow, Wide};
 
 /// Counts below this need no raw bits.
-const DIRECT: i16 = 16;
+pub const DIRECT: i16 = 16;
 
 /// The lowest count of each group of four tokens is four times this step. High and low bytes.
 const STEPS: [[u8; 16]; 2] = [

@@ -6,19 +6,16 @@ use super::{
     Tables, Words, write_words,
 };
 use crate::huffman::{HuffmanBinarizer, LEAF};
+use crate::kernel;
 
 /// Where a node's probability sits in its entry. The children are the two bytes below.
 pub(super) const PROBABILITY_SHIFT: u32 = 16;
-/// An event's carry bit, above its word.
-pub(super) const EVENT_CARRY: u32 = 1 << 16;
-/// Where an event's lane sits.
-pub(super) const EVENT_LANE_SHIFT: u32 = 17;
 /// The deepest tree. A Huffman tree one deeper needs weights that sum to 2,584 times the least.
 pub(super) const MAX_DEPTH: usize = 16;
 /// Marks a bin of a path as 0, beside its node's probability.
 pub(super) const TO_LIGHTER: u16 = 1 << 15;
-/// Events that one step can add: a word for each lane in each round.
-const STEP_EVENTS: usize = MAX_DEPTH * LANES;
+/// Rounds that an encoder gathers before it codes them.
+const QUEUE: usize = 128;
 
 /// The tree that binarizes a context's tokens. It is not their Huffman tree: a step lasts as many
 /// rounds as its deepest token, so short paths for the likeliest tokens gain nothing, and their
@@ -28,9 +25,9 @@ pub fn tree(weights: &[u32]) -> HuffmanBinarizer {
 }
 
 /// An entry for every context and index, so that masked indices are always in bounds.
-pub(super) type Grid = Box<[u32; PLACES]>;
+pub(super) type Grid<T = u32> = Box<[T; PLACES]>;
 
-pub(super) fn grid(fill: u32) -> Grid {
+pub(super) fn grid<T: Clone + std::fmt::Debug>(fill: T) -> Grid<T> {
     vec![fill; PLACES].try_into().expect("the grid's length")
 }
 
@@ -80,37 +77,34 @@ fn leaf_entry(leaf: u8) -> u32 {
     u16::from_le_bytes([leaf; 2]).into()
 }
 
-/// For each bin of a token, its node's probability and [`TO_LIGHTER`]. Zeros follow.
-pub(super) type Path = [u16; MAX_DEPTH];
+/// Half of a token's path: for each bin, its node's probability and [`TO_LIGHTER`]. Zeros follow.
+pub(super) type HalfPath = [u16; MAX_DEPTH / 2];
 
-/// Each token's path in each context, so that an encoder walks no tree.
+/// Each token's path in each context, so that an encoder walks no tree. The second halves are
+/// rarely read, so they are kept out of the cache's way.
 #[derive(Clone, Debug)]
 pub struct EncoderTables {
-    paths: Vec<Path>,
-}
-
-impl EncoderTables {
-    #[inline(always)]
-    pub(super) fn path(&self, place: i16) -> &Path {
-        &self.paths[usize::from(place as u16)]
-    }
+    pub(super) paths: [Grid<HalfPath>; 2],
 }
 
 impl Tables for EncoderTables {
-    fn new(contexts: usize) -> Self {
+    fn new(_: usize) -> Self {
         Self {
-            paths: vec![[0; MAX_DEPTH]; contexts * TOKENS],
+            paths: [grid([0; _]), grid([0; _])],
         }
     }
 
     fn install(&mut self, context: usize, weights: &[u32]) {
-        let mut inner = [([0; MAX_DEPTH], 0); TOKENS];
+        let mut inner = [([HalfPath::default(); 2], 0); TOKENS];
         for (index, node) in tree(weights).nodes().iter().enumerate() {
             let (mut path, depth) = inner[index];
             for (child, side) in node.children.into_iter().zip([TO_LIGHTER, 0]) {
-                path[depth] = node.lighter | side;
+                path.as_flattened_mut()[depth] = node.lighter | side;
                 match child.checked_sub(LEAF) {
-                    Some(token) => self.paths[context * TOKENS + usize::from(token)] = path,
+                    Some(token) => {
+                        let place = context * TOKENS + usize::from(token);
+                        [self.paths[0][place], self.paths[1][place]] = path;
+                    }
                     None => inner[usize::from(child)] = (path, depth + 1),
                 }
             }
@@ -118,28 +112,58 @@ impl Tables for EncoderTables {
     }
 }
 
+/// The intervals of sixteen range encoders, and the *events* at which one shifted out a word.
+#[derive(Clone, Debug)]
+pub struct Intervals {
+    pub(super) range: [u32; LANES],
+    /// How far each interval's start has risen since its last event. That never overflows, so
+    /// carries need no thought until the end.
+    pub(super) rise: [u32; LANES],
+    /// Each event's rise and lane, in the order that a decoder refills.
+    pub(super) rises: Vec<u32>,
+    pub(super) lanes: Vec<u8>,
+    pub(super) events: usize,
+}
+
 /// Sixteen binary range encoders.
 #[derive(Clone, Debug)]
 pub struct Encoder {
-    pub(super) low: [u32; LANES],
-    pub(super) range: [u32; LANES],
-    /// [`EVENT_CARRY`] where `low` has overflowed since the lane's last word.
-    pub(super) carry: [u32; LANES],
-    /// Each word shifted out, with its carry and lane, in the order that a decoder refills.
-    pub(super) events: Vec<u32>,
-    pub(super) event_count: usize,
+    intervals: Intervals,
+    /// Rounds of bins not yet coded. One long loop over them has no end of a step to mispredict.
+    queue: Box<[Step; QUEUE + MAX_DEPTH]>,
+    queued: usize,
+}
+
+impl Encoder {
+    #[inline(never)]
+    fn code_queue(&mut self, kernels: impl Kernels) {
+        let (intervals, rounds) = (&mut self.intervals, &self.queue[..self.queued]);
+        let room = intervals.events + rounds.len() * LANES;
+        if intervals.rises.len() < room {
+            intervals.rises.resize(room + QUEUE * LANES, 0);
+            intervals.lanes.resize(room + QUEUE * LANES, 0);
+        }
+        kernel!(kernels, kernels.cabac_encode(intervals, rounds));
+        self.queued = 0;
+    }
 }
 
 impl LaneEncoder for Encoder {
     type Tables = EncoderTables;
 
-    fn new(_: usize) -> Self {
+    fn new(steps: usize) -> Self {
+        // Four bits a sample.
+        let events = steps * LANES / 4;
         Self {
-            low: [0; LANES],
-            range: [u32::MAX; LANES],
-            carry: [0; LANES],
-            events: Vec::new(),
-            event_count: 0,
+            intervals: Intervals {
+                range: [u32::MAX; LANES],
+                rise: [0; LANES],
+                rises: Vec::with_capacity(events),
+                lanes: Vec::with_capacity(events),
+                events: 0,
+            },
+            queue: Box::new([[0; LANES]; _]),
+            queued: 0,
         }
     }
 
@@ -151,24 +175,36 @@ impl LaneEncoder for Encoder {
         places: &Step,
         _: &mut RawWriter,
     ) {
-        if self.events.len() < self.event_count + STEP_EVENTS {
-            self.events.resize(self.event_count + 8 * STEP_EVENTS, 0);
+        for paths in &tables.paths {
+            let room = self.queue[self.queued..].first_chunk_mut();
+            let rounds = kernels.cabac_rounds(paths, places, room.expect("room for a step"));
+            self.queued += rounds;
+            if rounds < MAX_DEPTH / 2 {
+                break;
+            }
         }
-        kernels.cabac_encode(self, tables, places);
+        if self.queued >= QUEUE {
+            self.code_queue(kernels);
+        }
     }
 
-    /// A decoder runs two words ahead of the encoder, so each event's place in the stream takes
-    /// the word that its lane made two events later. Going backward settles the carries too.
-    fn finish(mut self, _: impl Kernels, out: &mut Vec<u8>) {
-        let mut words = vec![0; self.event_count];
-        for (word, &event) in words.iter_mut().zip(&self.events).rev() {
-            let lane = (event >> EVENT_LANE_SHIFT) as usize % LANES;
-            let settled = (event & 0xFFFF) + self.carry[lane] / EVENT_CARRY;
-            *word = self.low[lane] as u16;
-            self.low[lane] = settled << 16 | self.low[lane] >> 16;
-            self.carry[lane] = (event | settled) & EVENT_CARRY;
+    /// A lane's code is the sum of its rises, each a word lower than the one before. A decoder runs
+    /// two words ahead, so each event's place in the stream takes the word that ends its successor.
+    fn finish(mut self, kernels: impl Kernels, out: &mut Vec<u8>) {
+        self.code_queue(kernels);
+        let Intervals {
+            rise: mut codes,
+            rises,
+            lanes,
+            events,
+            ..
+        } = self.intervals;
+        let mut words = vec![0; events];
+        for (word, (&rise, &lane)) in words.iter_mut().zip(rises.iter().zip(&lanes)).rev() {
+            let code = &mut codes[usize::from(lane) % LANES];
+            (*word, *code) = (*code as u16, (*code >> 16) + rise);
         }
-        write_words(&self.low, &words, out);
+        write_words(&codes, &words, out);
     }
 }
 

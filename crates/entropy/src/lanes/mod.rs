@@ -92,13 +92,15 @@ pub trait LaneDecoder {
 /// The inner loops, in one instruction set. They belong inside a [`kernel!`](crate::kernel), and the
 /// plain ones define the results.
 pub trait Kernels: InstructionSet {
-    /// Codes the bins of one token in each lane.
-    fn cabac_encode(
+    /// Lays out the half paths at `places` round by round, and tells how many rounds have a bin.
+    fn cabac_rounds(
         self,
-        encoder: &mut cabac::Encoder,
-        tables: &cabac::EncoderTables,
+        paths: &[cabac::HalfPath; PLACES],
         places: &Step,
-    );
+        rounds: &mut [Step; cabac::MAX_DEPTH / 2],
+    ) -> usize;
+    /// Codes rounds of bins. There must be room for an event in each lane of each.
+    fn cabac_encode(self, intervals: &mut cabac::Intervals, rounds: &[Step]);
     /// Decodes bins until every lane has reached a leaf.
     fn cabac_decode(
         self,
@@ -107,7 +109,7 @@ pub trait Kernels: InstructionSet {
         contexts: &Step,
     ) -> Step;
     /// Finds the span at each place, and tells whether any is the escape's.
-    fn rans_spans(self, grid: &[u32; PLACES], places: &Step, spans: &mut [u32; LANES]) -> bool;
+    fn rans_spans(self, grid: &rans::Spans, places: &Step, spans: &mut [u32; LANES]) -> bool;
     /// Folds one step's spans into `states`, putting words before `words[*start]`.
     fn rans_encode(
         self,

@@ -2,27 +2,26 @@
 
 use std::array::from_fn;
 
-use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
+use super::cabac::{self, PROBABILITY_SHIFT};
 use super::rans::{self, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS, STATE_FLOOR};
 use super::{Cursor, IDLE, Kernels, LANES, PLACES, Step, TOKENS};
 use crate::cpu::Plain;
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 
-/// Runs rounds until no lane is left, starting with those whose context or place is not idle.
-/// `bin` gets the round and a lane, codes one bin, and tells
-/// whether the lane goes on.
+/// Runs rounds until no lane is left, starting with those whose context is not idle. `bin` decodes
+/// one bin in a lane, and tells whether the lane goes on.
 #[inline(always)]
-fn rounds(contexts: &Step, mut bin: impl FnMut(usize, usize) -> bool) {
+fn rounds(contexts: &Step, mut bin: impl FnMut(usize) -> bool) {
     let (mut walking, mut count) = ([0; LANES], 0);
     for (lane, &context) in contexts.iter().enumerate() {
         walking[count] = lane;
         count += usize::from(context != IDLE);
     }
-    for round in 0..cabac::MAX_DEPTH {
+    for _ in 0..cabac::MAX_DEPTH {
         for index in 0..std::mem::take(&mut count) {
             let lane = walking[index] % LANES;
             walking[count] = lane;
-            count += usize::from(bin(round, lane));
+            count += usize::from(bin(lane));
         }
     }
 }
@@ -42,37 +41,34 @@ fn set_bits(mask: u64) -> impl Iterator<Item = (u32, u32)> {
 }
 
 impl Kernels for Plain {
-    fn cabac_encode(
+    fn cabac_rounds(
         self,
-        encoder: &mut cabac::Encoder,
-        tables: &cabac::EncoderTables,
+        paths: &[cabac::HalfPath; PLACES],
         places: &Step,
-    ) {
-        rounds(places, |round, lane| {
-            let path = tables.path(places[lane]);
-            let (bin, lighter) = (
-                path[round] < cabac::TO_LIGHTER,
-                u32::from(path[round] % cabac::TO_LIGHTER),
-            );
-            let split = (encoder.range[lane] >> PROBABILITY_BITS) * lighter;
-            let (low, overflow) = encoder.low[lane].overflowing_add(if bin { split } else { 0 });
-            encoder.low[lane] = low;
-            encoder.carry[lane] |= u32::from(overflow) * EVENT_CARRY;
-            encoder.range[lane] = if bin {
-                encoder.range[lane] - split
-            } else {
-                split
-            };
-            if encoder.range[lane] < 1 << 16 {
-                let carry = std::mem::take(&mut encoder.carry[lane]);
-                encoder.events[encoder.event_count] =
-                    (lane as u32) << EVENT_LANE_SHIFT | carry | low >> 16;
-                encoder.event_count += 1;
-                encoder.low[lane] <<= 16;
-                encoder.range[lane] <<= 16;
+        rounds: &mut [Step; cabac::MAX_DEPTH / 2],
+    ) -> usize {
+        *rounds = from_fn(|round| places.map(|place| paths[place as usize][round] as i16));
+        rounds.iter().filter(|&&bins| bins != [0; LANES]).count()
+    }
+
+    fn cabac_encode(self, intervals: &mut cabac::Intervals, rounds: &[Step]) {
+        for round in rounds {
+            for (lane, bin) in round.map(|bin| bin as u16).into_iter().enumerate() {
+                let (range, rise) = (&mut intervals.range[lane], &mut intervals.rise[lane]);
+                let split = (*range >> PROBABILITY_BITS) * u32::from(bin % cabac::TO_LIGHTER);
+                (*range, *rise) = std::hint::select_unpredictable(
+                    bin >= cabac::TO_LIGHTER,
+                    (split, *rise),
+                    (*range - split, *rise + split),
+                );
+                if *range < 1 << 16 {
+                    intervals.rises[intervals.events] = std::mem::take(rise);
+                    intervals.lanes[intervals.events] = lane as u8;
+                    intervals.events += 1;
+                    *range <<= 16;
+                }
             }
-            path.get(round + 1).is_some_and(|&next| next != 0)
-        });
+        }
     }
 
     fn cabac_decode(
@@ -82,7 +78,7 @@ impl Kernels for Plain {
         contexts: &Step,
     ) -> Step {
         let (mut at, mut words) = ([0u8; LANES], decoder.words.cursor());
-        rounds(contexts, |_, lane| {
+        rounds(contexts, |lane| {
             let node = tables.nodes[contexts[lane] as usize * TOKENS + usize::from(at[lane])];
             let (value, range) = (decoder.value[lane], decoder.range[lane]);
             let split = (range >> PROBABILITY_BITS) * (node >> PROBABILITY_SHIFT);
@@ -101,7 +97,7 @@ impl Kernels for Plain {
         from_fn(|lane| i16::from(at[lane] % LEAF))
     }
 
-    fn rans_spans(self, grid: &[u32; PLACES], places: &Step, spans: &mut [u32; LANES]) -> bool {
+    fn rans_spans(self, grid: &rans::Spans, places: &Step, spans: &mut [u32; LANES]) -> bool {
         *spans = places.map(|place| grid[place as usize]);
         spans.iter().any(|span| span & rans::ESCAPE_FLAG != 0)
     }

@@ -3,7 +3,6 @@
 //! A context shares [`SLOTS`] slots among its tokens. Tokens too rare to earn one take the escape,
 //! which owns the last slot, and follow as raw bits.
 
-use super::cabac::{Grid, grid};
 use super::raw::{RawReader, RawWriter};
 use super::{
     Kernels, LANES, LaneDecoder, LaneEncoder, MAX_SETS, Step, TOKENS, Tables, Words, write_words,
@@ -40,15 +39,18 @@ fn spans(weights: &[u32]) -> impl Iterator<Item = (u32, u32)> {
     })
 }
 
+/// The span at each place. Any word is in bounds, and pages that no context uses are never touched.
+pub type Spans = [u32; 1 << u16::BITS];
+
 /// Each token's span in each context.
 #[derive(Clone, Debug)]
 pub struct EncoderTables {
-    spans: Grid,
+    spans: Box<Spans>,
 }
 
 impl Tables for EncoderTables {
     fn new(_: usize) -> Self {
-        let mut spans = grid(0);
+        let mut spans: Box<Spans> = vec![0; 1 << u16::BITS].try_into().expect("the length");
         spans[0] = SLOTS as u32;
         Self { spans }
     }
@@ -217,6 +219,7 @@ impl LaneEncoder for Encoder {
     }
 }
 
+#[inline(always)]
 fn token_mask(escaped: bool) -> i16 {
     if escaped { TOKENS as i16 - 1 } else { 0 }
 }

@@ -106,41 +106,27 @@ impl Skewed {
             let (period, line) = (wavefront.period, HISTORY + wavefront.period);
             strip.0.resize(STRIDE * line, 0);
             let used = BORDER + wavefront.width + RIGHT_BORDER;
-            let mut read = inlined(
-                #[inline(always)]
-                |strip: &mut [i16], index: usize, y: isize| {
-                    if y < wavefront.height as isize + 2 {
-                        row(y, &mut strip[index * line + HISTORY..][..used]);
-                    }
-                },
+            let (lines, values) = (
+                &mut strip.0[..],
+                &mut self.values[..Self::length(wavefront.chunks.len())],
             );
-            for index in LANES..STRIDE {
-                read(
-                    &mut strip.0,
-                    index,
-                    index as isize - (LANES + BORDER) as isize,
-                );
-            }
-            let values = &mut self.values[..Self::length(wavefront.chunks.len())];
+            // The lines are a ring, so the lowest of one band are already the highest of the next.
+            let start = |y: isize| y.rem_euclid(STRIDE as isize) as usize * line;
+            let mut next = -(BORDER as isize);
             for (band, steps) in values.chunks_mut(period * STRIDE).enumerate() {
-                for line in strip.0.chunks_exact_mut(line) {
-                    line.copy_within(period.., 0);
+                let top = (band * LANES) as isize - BORDER as isize;
+                for y in next..top + STRIDE as isize {
+                    let history: [i16; HISTORY] = *lines[start(y - LANES as isize) + period..]
+                        .first_chunk()
+                        .expect("a whole line");
+                    lines[start(y)..][..HISTORY].copy_from_slice(&history);
+                    if y < wavefront.height as isize + 2 {
+                        row(y, &mut lines[start(y) + HISTORY..][..used]);
+                    }
                 }
-                // The last band's lowest lines are this band's highest.
-                for index in 0..STRIDE - LANES {
-                    let from = (LANES + index) * line + HISTORY;
-                    strip
-                        .0
-                        .copy_within(from..from + used, index * line + HISTORY);
-                }
-                for index in STRIDE - LANES..STRIDE {
-                    read(
-                        &mut strip.0,
-                        index,
-                        (band * LANES + index) as isize - BORDER as isize,
-                    );
-                }
-                transpose_band(isa, &strip.0, line, steps);
+                next = top + STRIDE as isize;
+                let starts = std::array::from_fn(|index| start(top + index as isize));
+                transpose_band(isa, lines, starts, steps);
             }
         });
     }
@@ -193,19 +179,14 @@ impl Skewed {
     }
 }
 
-/// Lets a closure that is bound to a name carry an attribute.
-#[inline(always)]
-fn inlined<F>(closure: F) -> F {
-    closure
-}
-
 /// Turns the lines of a strip into one period of steps, starting [`MARGIN`] before the band's.
 #[inline(always)]
-fn transpose_band<I: Isa>(isa: I, strip: &[i16], line: usize, steps: &mut [i16]) {
+fn transpose_band<I: Isa>(isa: I, strip: &[i16], starts: [usize; STRIDE], steps: &mut [i16]) {
     let steps = steps.as_chunks_mut::<{ CHUNK * STRIDE }>().0;
     for first in [0, 8, 16] {
         let lines: [&[[i16; CHUNK]]; 8] = std::array::from_fn(|index| {
-            let start = (first + index) * (line - LAG) + HISTORY + BORDER + LAG * BORDER - MARGIN;
+            let lag = (first + index) * LAG;
+            let start = starts[first + index] + HISTORY + BORDER + LAG * BORDER - MARGIN - lag;
             &strip[start..].as_chunks().0[..steps.len()]
         });
         for (chunk, steps) in steps.iter_mut().enumerate() {

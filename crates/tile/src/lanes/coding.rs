@@ -4,7 +4,7 @@ use rcv_entropy::lanes::raw::{RawReader, RawWriter};
 use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, Step, TOKENS};
 use rcv_predict::activity::TERM_PAIRS;
 use rcv_predict::rcm::Observations;
-use rcv_predict::residual::{span, token};
+use rcv_predict::residual::{DIRECT, span, token};
 use rcv_predict::simd::{Isa, Narrow};
 use rcv_predict::sweep::Coder;
 use rcv_predict::wavefront::{CHUNK, Wavefront};
@@ -77,7 +77,7 @@ pub struct Waiting {
 
 /// Where each token is in the tables of counts and codes.
 #[inline(always)]
-fn places<N: Narrow>(contexts: N, tokens: N) -> Step {
+pub fn places<N: Narrow>(contexts: N, tokens: N) -> Step {
     (contexts << TOKENS.ilog2() | tokens).to_array()
 }
 
@@ -111,16 +111,26 @@ impl<C: Cpu, E: LaneEncoder> Coder<C> for Writer<'_, E> {
     fn end_chunk(&mut self, isa: C) {
         let waiting = &mut self.waiting;
         let steps = 0..std::mem::take(&mut waiting.steps).min(CHUNK);
+        let mut all = isa.splat(0);
         for step in steps.clone() {
-            let tokens = token(isa, isa.load(&waiting.folded[step]));
+            all = all | isa.load(&waiting.folded[step]);
+        }
+        let is_direct = !(isa.splat(0).greater(all) | all.greater(isa.splat(DIRECT - 1))).any();
+        for step in steps.clone() {
+            let mut tokens = isa.load(&waiting.folded[step]);
+            if !is_direct {
+                tokens = token(isa, tokens);
+                waiting.masks[step] = span(isa, tokens).1.to_array();
+            }
             waiting.places[step] = places(isa.load(&waiting.places[step]), tokens);
-            waiting.masks[step] = span(isa, tokens).1.to_array();
         }
         for step in steps {
             self.engine
                 .put(isa, self.adaptive.tables, &waiting.places[step], self.raw);
-            self.raw
-                .put(isa, &waiting.folded[step], &waiting.masks[step]);
+            if !is_direct {
+                self.raw
+                    .put(isa, &waiting.folded[step], &waiting.masks[step]);
+            }
             self.adaptive.count(step, &waiting.places[step]);
         }
     }
@@ -157,10 +167,14 @@ impl<C: Cpu, D: LaneDecoder> Coder<C> for Reader<'_, D> {
         let tokens = self
             .engine
             .take(isa, self.adaptive.tables, &contexts, self.raw);
-        let (first, masks) = span(isa, isa.load(&tokens));
-        let folded = first | isa.load(&self.raw.take(isa, &masks.to_array()));
+        let tokens = isa.load(&tokens);
         self.adaptive
-            .count(step, &places(isa.load(&contexts), isa.load(&tokens)));
-        folded
+            .count(step, &places(isa.load(&contexts), tokens));
+        // The next step waits for this one, and a guess that there are no raw bits lets it start.
+        if !tokens.greater(isa.splat(DIRECT - 1)).any() {
+            return tokens;
+        }
+        let (first, masks) = span(isa, tokens);
+        first | isa.load(&self.raw.take(isa, &masks.to_array()))
     }
 }

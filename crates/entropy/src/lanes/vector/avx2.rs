@@ -112,12 +112,17 @@ impl Registers for Avx2 {
     }
 
     #[inline(always)]
-    fn transpose(self, lanes: [&[u16; 8]; LANES]) -> [Step; 8] {
+    fn transpose(self, lanes: [&[u16; 8]; LANES], steps: &mut [Step; 8]) -> usize {
         register! {
             let mut rows = [_mm256_setzero_si256(); 8];
             for (index, row) in rows.iter_mut().enumerate() {
                 *row = transmute::<[[u16; 8]; 2], __m256i>([*lanes[index], *lanes[index + 8]]);
             }
+            let mut any = rows[0];
+            for &row in &rows[1..] {
+                any = _mm256_or_si256(any, row);
+            }
+            let any = _mm_or_si128(_mm256_castsi256_si128(any), _mm256_extracti128_si256::<1>(any));
             // Interleaving the first four rows with the last four, three times, transposes.
             for _ in 0..3 {
                 let from = rows;
@@ -126,7 +131,8 @@ impl Registers for Avx2 {
                     rows[2 * index + 1] = _mm256_unpackhi_epi16(from[index], from[index + 4]);
                 }
             }
-            transmute::<[__m256i; 8], [Step; 8]>(rows)
+            *steps = transmute::<[__m256i; 8], [Step; 8]>(rows);
+            8 - _mm_movemask_epi8(_mm_cmpeq_epi16(any, _mm_setzero_si128())).count_ones() as usize / 2
         }
     }
 

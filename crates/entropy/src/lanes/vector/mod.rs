@@ -6,11 +6,12 @@ mod operations;
 mod permutations;
 mod portable;
 
-use super::cabac::{self, EVENT_CARRY, EVENT_LANE_SHIFT, PROBABILITY_SHIFT};
+use super::cabac::{self, PROBABILITY_SHIFT};
 use super::rans::{self, LENGTH_SHIFT, PLACE_SHIFT, SLOT_BITS, SLOTS};
 use super::{AHEAD, Cursor, Kernels, LANES, MAX_CONTEXTS, MAX_SETS, PLACES, Step, TOKENS, raw};
 use crate::huffman::{LEAF, PROBABILITY_BITS};
 use operations::{Eight, Registers};
+use permutations::PERMUTATIONS;
 
 /// Evaluates an expression for the low eight lanes and for the high eight. A closure might not be
 /// inlined, and would then lose the instruction set.
@@ -41,16 +42,6 @@ macro_rules! for_each_set {
         }
     };
 }
-
-/// Each lane's number, where an event holds it.
-const LANE_TAGS: [u32; LANES] = {
-    let (mut tags, mut lane) = ([0; LANES], 0);
-    while lane < LANES {
-        tags[lane] = (lane as u32) << EVENT_LANE_SHIFT;
-        lane += 1;
-    }
-    tags
-};
 
 /// All sixteen lanes.
 type Halves<R> = [<R as Registers>::Eight; 2];
@@ -176,53 +167,44 @@ fn decode_bins<R: Registers>(
 
 impl<R: Registers> Kernels for R {
     #[inline(always)]
-    fn cabac_encode(
+    fn cabac_rounds(
         self,
-        encoder: &mut cabac::Encoder,
-        tables: &cabac::EncoderTables,
+        paths: &[cabac::HalfPath; PLACES],
         places: &Step,
-    ) {
-        let (mut low, mut range, mut carry) = (
-            load(self, &encoder.low),
-            load(self, &encoder.range),
-            load(self, &encoder.carry),
-        );
-        let lanes = load(self, &LANE_TAGS);
-        let zero = self.splat(0);
-        let (events, mut count) = (&mut encoder.events[..], encoder.event_count);
-        'rounds: for first in [0, 8] {
-            let mut paths = [&[0; 8]; LANES];
-            for lane in 0..LANES {
-                paths[lane] = tables.path(places[lane])[first..]
-                    .first_chunk()
-                    .expect("eight bins");
-            }
-            for round in &self.transpose(paths) {
-                if *round == [0; LANES] {
-                    break 'rounds;
-                }
-                for (half, bins) in widen(self, round).into_iter().enumerate() {
-                    let to_lighter = bins.greater(self.splat(u32::from(cabac::TO_LIGHTER) - 1));
-                    let split = (range[half] >> PROBABILITY_BITS)
-                        * bins.unless(self.splat(cabac::TO_LIGHTER.into()));
-                    let raised = low[half] + split.unless(to_lighter);
-                    let carried =
-                        carry[half] | self.splat(EVENT_CARRY).unless(raised.at_least(low[half]));
-                    let narrowed = to_lighter.select(split, range[half] - split);
-                    let short = (narrowed >> 16).equal(zero);
-                    let room = events[count..].first_chunk_mut().expect("room for eight");
-                    (lanes[half] | carried | raised >> 16).compress(short.bits(), room);
-                    count += short.bits().count_ones() as usize;
-                    carry[half] = carried.unless(short);
-                    low[half] = raised.shift_word(short);
-                    range[half] = narrowed.shift_word(short);
-                }
+        rounds: &mut [Step; cabac::MAX_DEPTH / 2],
+    ) -> usize {
+        let mut lanes = [&[0; _]; LANES];
+        for lane in 0..LANES {
+            lanes[lane] = &paths[usize::from(places[lane] as u16) % PLACES];
+        }
+        self.transpose(lanes, rounds)
+    }
+
+    #[inline(always)]
+    fn cabac_encode(self, intervals: &mut cabac::Intervals, rounds: &[Step]) {
+        let (mut range, mut rise) = (load(self, &intervals.range), load(self, &intervals.rise));
+        let rises = &mut intervals.rises[..];
+        let (lanes, mut count) = (&mut intervals.lanes[..rises.len()], intervals.events);
+        for round in rounds {
+            for (half, bins) in widen(self, round).into_iter().enumerate() {
+                let to_lighter = bins.greater(self.splat(u32::from(cabac::TO_LIGHTER) - 1));
+                let split = (range[half] >> PROBABILITY_BITS)
+                    * bins.unless(self.splat(cabac::TO_LIGHTER.into()));
+                let risen = rise[half] + split.unless(to_lighter);
+                let narrowed = to_lighter.select(split, range[half] - split);
+                let short = (narrowed >> 16).equal(self.splat(0));
+                let room = rises[count..].first_chunk_mut().expect("room for eight");
+                risen.compress(short.bits(), room);
+                let numbers = u64::from_le_bytes(PERMUTATIONS.lanes[usize::from(short.bits())]);
+                let numbers = numbers + u64::from_le_bytes([8 * half as u8; 8]);
+                lanes[count..][..8].copy_from_slice(&numbers.to_le_bytes());
+                count += usize::from(short.bits()).count_ones() as usize;
+                (range[half], rise[half]) = (narrowed.shift_word(short), risen.unless(short));
             }
         }
-        store(low, &mut encoder.low);
-        store(range, &mut encoder.range);
-        store(carry, &mut encoder.carry);
-        encoder.event_count = count;
+        store(range, &mut intervals.range);
+        store(rise, &mut intervals.rise);
+        intervals.events = count;
     }
 
     #[inline(always)]
@@ -281,15 +263,14 @@ impl<R: Registers> Kernels for R {
     }
 
     #[inline(always)]
-    fn rans_spans(self, grid: &[u32; PLACES], places: &Step, spans: &mut [u32; LANES]) -> bool {
-        const MASK: u64 = (PLACES as u64 - 1) * 0x0001_0001_0001_0001;
-        let mut quads = raw::quads(places);
-        for quad in &mut quads {
-            *quad &= MASK;
-        }
-        #[allow(unsafe_code)]
-        // SAFETY: the mask keeps each index below the grid's length.
-        let [low, high] = unsafe { fetch(self, quads, grid) };
+    fn rans_spans(self, grid: &rans::Spans, places: &Step, spans: &mut [u32; LANES]) -> bool {
+        let [low, high] = halves!(|half| {
+            let mut entries = [0; 8];
+            for lane in 0..8 {
+                entries[lane] = grid[usize::from(places[8 * half + lane] as u16)];
+            }
+            self.load(&entries)
+        });
         store([low, high], spans);
         ((low | high) & self.splat(rans::ESCAPE_FLAG))
             .greater(self.splat(0))

@@ -18,8 +18,9 @@ pub trait Registers: InstructionSet {
     fn quads(self, halves: [Self::Eight; 2], limit: u16) -> [u64; 4];
     /// `word`, hidden from the compiler, which would fetch its parts from a vector one by one.
     fn opaque(self, word: u64) -> u64;
-    /// From eight words for each lane to all lanes for each word.
-    fn transpose(self, lanes: [&[u16; 8]; LANES]) -> [Step; 8];
+    /// From eight words for each lane to all lanes for each word. Returns how many of those steps
+    /// are not all zeros.
+    fn transpose(self, lanes: [&[u16; 8]; LANES], steps: &mut [Step; 8]) -> usize;
     /// The same for eight lanes, with the words two by two.
     fn transpose_pairs(self, lanes: [&[u16; 8]; 8]) -> [Self::Eight; 4];
     /// Hands `words` in order to the lanes in `mask`, and zero to the others.

@@ -99,12 +99,13 @@ impl Registers for Portable {
     }
 
     #[inline(always)]
-    fn transpose(self, lanes: [&[u16; 8]; LANES]) -> [Step; 8] {
-        let mut steps = [[0; LANES]; 8];
+    fn transpose(self, lanes: [&[u16; 8]; LANES], steps: &mut [Step; 8]) -> usize {
+        let mut any = i16x8::splat(self.0, 0);
         for first in [0, 8] {
             let mut rows = [i16x8::splat(self.0, 0); 8];
             for index in 0..8 {
                 rows[index] = u16x8::load_array_ref(self.0, lanes[first + index]).bitcast();
+                any |= rows[index];
             }
             for _ in 0..3 {
                 shuffle_rows!(rows);
@@ -113,7 +114,7 @@ impl Registers for Portable {
                 rows[index].store_slice(&mut steps[index][first..first + 8]);
             }
         }
-        steps
+        8 - any.simd_eq(0).to_bitmask().count_ones() as usize
     }
 
     #[inline(always)]
