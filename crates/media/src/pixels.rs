@@ -1,6 +1,7 @@
 //! Moves samples between a frame's planes and rows of interleaved pixels.
 
 use rcv_codec::{Frame, Layout, Sample};
+use rcv_predict::simd::accelerated;
 
 /// How a row holds its samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,19 +110,27 @@ fn split<S: Sample, const B: usize>(
     }
 }
 
-/// A plane at a time, with the channel count known: the loops unroll and need no bounds checks.
+/// With the channel count known, the loop becomes vector shuffles.
 fn split_fixed<S, const B: usize, const N: usize>(
     samples: &[[u8; B]],
     run: Run,
     planes: [&mut [S]; N],
     read: impl Fn([u8; B]) -> S,
 ) {
-    let pixels = samples.as_chunks::<N>().0;
-    for (channel, plane) in planes.into_iter().enumerate() {
-        for (sample, pixel) in plane[run.start..][..run.count].iter_mut().zip(pixels) {
-            *sample = read(pixel[channel]);
-        }
-    }
+    accelerated(
+        #[inline(always)]
+        move || {
+            let (pixels, mut planes) = (&samples.as_chunks::<N>().0[..run.count], planes);
+            for plane in &mut planes {
+                *plane = &mut std::mem::take(plane)[run.start..][..pixels.len()];
+            }
+            for (x, pixel) in pixels.iter().enumerate() {
+                for channel in 0..N {
+                    planes[channel][x] = read(pixel[channel]);
+                }
+            }
+        },
+    );
 }
 
 fn merge<S: Sample, const B: usize>(
@@ -153,10 +162,19 @@ fn merge_fixed<S: Sample, const B: usize, const N: usize>(
     samples: &mut [[u8; B]],
     write: impl Fn(S) -> [u8; B],
 ) {
-    let pixels = &mut samples.as_chunks_mut::<N>().0[..run.count];
-    for channel in 0..N {
-        for (pixel, &sample) in pixels.iter_mut().zip(&frame.plane(channel)[run.start..]) {
-            pixel[channel] = write(sample);
-        }
-    }
+    let mut planes: [&[S]; N] = std::array::from_fn(|channel| frame.plane(channel));
+    accelerated(
+        #[inline(always)]
+        move || {
+            let pixels = &mut samples.as_chunks_mut::<N>().0[..run.count];
+            for plane in &mut planes {
+                *plane = &plane[run.start..][..pixels.len()];
+            }
+            for (x, pixel) in pixels.iter_mut().enumerate() {
+                for channel in 0..N {
+                    pixel[channel] = write(planes[channel][x]);
+                }
+            }
+        },
+    );
 }
