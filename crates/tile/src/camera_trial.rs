@@ -160,6 +160,11 @@ fn afresh<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     std::thread::scope(|scope| scope.spawn(work).join().unwrap())
 }
 
+/// Whether the clip of `seed` has only one plane.
+pub fn is_gray(seed: u64) -> bool {
+    clip::<u8>(seed).sizes.len() == 1
+}
+
 /// Checks that the clip of `seed` comes back, and that a cut or damaged one does no harm.
 pub fn check<S: Sample, E: Encode<S>, D: Decode<S>>(
     seed: u64,

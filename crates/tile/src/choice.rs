@@ -13,7 +13,7 @@ use crate::{Plane, Preset, References, Sample, TileShape, rows};
 const LOOK_INTERVAL: u32 = 8;
 
 /// The most frames from one trial to the next.
-const LONGEST_WAIT: u32 = 32;
+const LONGEST_WAIT: u32 = 128;
 
 /// A method for drawn content takes time in proportion to the bytes that it writes, and one for
 /// cameras to the samples. With fewer samples than this for each byte, the first is twice as slow.
@@ -55,11 +55,14 @@ impl Field {
     ) -> Self {
         let hole = hole(shape, frame);
         let verdict = suits(shape, frame, references, hole);
+        // The runs method has no table of values, so it may lose even on a map in few of them.
+        let doubted = verdict.min(Suits::Maybe);
         let has_parity = || rows::suits(shape) && rows::has_parity(shape, frame);
         let (verdict, drawn, others): (_, _, &[&Method]) = match (preset, hole) {
             (Preset::Fast, None) if rows::suits(shape) => (verdict, &RUNS, &[&ROWS]),
             (Preset::Fast, None) => (verdict, &RUNS, &[&RANS]),
-            (Preset::Fast, Some(_)) => (verdict, &RUNS, &[&HOLES, &RANS]),
+            (Preset::Fast, Some(_)) if rows::suits(shape) => (doubted, &RUNS, &[&HOLES, &ROWS]),
+            (Preset::Fast, Some(_)) => (doubted, &RUNS, &[&HOLES, &RANS]),
             (Preset::Max, None) if has_parity() => {
                 (verdict, &HEAVY_SCREEN, &[&CABAC, &ROWS, &NETWORK])
             }

@@ -9,7 +9,7 @@ use crate::probe::{self, COLUMNS, Probe, ROWS, places};
 use crate::{Channels, Plane, Rect, References, Sample, TileShape};
 
 /// Whether a method for drawn content is likely to give the smaller tile.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Suits {
     /// It is not worth trying.
     No,

@@ -1,8 +1,8 @@
-//! Round trips, hostile data, and what each tool should save, for the methods of drawn content and holes.
+//! Round trips, hostile data, and what each tool should save, for the methods of drawn content.
 
 use fastrand::Rng;
 
-use crate::methods::{HEAVY_SCREEN, HOLES, Method, RUNS, SCREEN};
+use crate::methods::{HEAVY_SCREEN, Method, RUNS, SCREEN};
 use crate::testing::{Frame, draw, page, planes, scatter, shape_at, whole};
 use crate::{
     Channels, Decode, Encode, MethodDecoder, MethodEncoder, Plane, Rect, References, Reset, Sample,
@@ -227,37 +227,4 @@ fn runs_cross_rows_longer_than_a_copy() {
         }
     });
     assert!(round_trip(&shape, &RUNS, &[frame])[0] < 1000);
-}
-
-#[test]
-fn holes_cost_only_their_outline() {
-    let shape = whole(Channels::Gray, 1, 200, 100);
-    let size = |has_holes: bool, hole: usize| {
-        let frame = draw::<u16>(&shape, |_, x, y| match has_holes && x % 40 < 4 {
-            true => hole,
-            false => 20_000 + 7 * x + 3 * y + scatter([x, y, 0]) % 4,
-        });
-        round_trip(&shape, &HOLES, &[frame.clone(), frame])[1]
-    };
-    assert!(size(true, 0) < size(false, 0) && size(true, 65535) < size(false, 0));
-}
-
-#[test]
-fn any_gray_tile_survives_the_holes_method() {
-    let mut random = Rng::with_seed(1);
-    for _ in 0..60 {
-        let mut shape = random_shape(&mut random);
-        shape.channels = Channels::Gray;
-        shape.planes.truncate(1);
-        round_trip(
-            &shape,
-            &HOLES,
-            &[(); 2].map(|()| random_frame::<u8>(&mut random, &shape)),
-        );
-        round_trip(
-            &shape,
-            &HOLES,
-            &[(); 2].map(|()| random_frame::<u16>(&mut random, &shape)),
-        );
-    }
 }

@@ -2,7 +2,7 @@
 
 use rcv_entropy::lanes::{cabac, rans};
 
-use crate::holes::HolesState;
+use crate::holes::{self, HolesDecoder, HolesEncoder};
 use crate::lanes::{self, LanesDecoder, LanesEncoder, Plan};
 use crate::network::NetworkState;
 use crate::rows::{self, RowsDecoder, RowsEncoder};
@@ -118,9 +118,9 @@ pub const HOLES: Method = Method {
     byte: 8,
     model: 2,
     presets: Preset::ALL,
-    encoder: |_| Box::<HolesState>::default(),
-    decoder: |_| Box::<HolesState>::default(),
-    memory: HolesState::memory,
+    encoder: |_| Box::<HolesEncoder>::default(),
+    decoder: |_| Box::<HolesDecoder>::default(),
+    memory: holes::memory,
 };
 
 pub const ROWS: Method = Method {

@@ -17,8 +17,8 @@ impl MotionModel {
     /// Codes `field`. A decoder passes one of the right size, which is overwritten.
     pub fn code(&mut self, coder: &mut impl BinCoder, field: &mut MotionField) {
         let mut changed = false;
-        for index in 0..field.vectors.len() {
-            let [left, above] = field.neighbours(index);
+        for (index, (column, row)) in field.blocks().enumerate() {
+            let [left, above] = field.neighbours(column, row);
             let vector = field.vectors[index];
             changed = !self.as_left[usize::from(left == above)][usize::from(changed)]
                 .code(coder, vector == left);

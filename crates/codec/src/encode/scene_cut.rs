@@ -68,12 +68,14 @@ impl Thumbnail {
         let (layout, plane) = (frame.layout(), frame.plane::<S>(0));
         let (width, height) = layout.plane_size(0);
         let middle = |cell: usize, cells: usize, size: usize| (2 * cell + 1) * size / (2 * cells);
+        let columns: [_; COLUMNS] = std::array::from_fn(|column| middle(column, COLUMNS, width));
+        let depth = layout.depth();
         let mut points = Vec::with_capacity(POINTS);
         for row in 0..ROWS {
             let row = &plane[middle(row, ROWS, height) * width..][..width];
-            points.extend((0..COLUMNS).map(|column| {
-                let sample: u16 = row[middle(column, COLUMNS, width)].into();
-                (i32::from(sample) << 8 >> layout.depth()).min(255)
+            points.extend(columns.iter().map(|&x| {
+                let sample: u16 = row[x].into();
+                (i32::from(sample) << 8 >> depth).min(255)
             }));
         }
         let mut histogram = [0; BINS];

@@ -1,15 +1,19 @@
 //! The encoder's search for a plane's filters, and for the filter of each block.
 //!
 //! It alternates two steps: each block takes the filter that serves it best, and each filter is
-//! refitted to its blocks by reweighted least squares. All sums over samples are integers, so the
-//! result is the same on every processor.
+//! refitted to its blocks by a Newton step of reweighted least squares. Sums over samples are
+//! integers, or taken in a fixed order, so the result is the same on every processor.
 
 mod errors;
+mod gradient;
+mod misses;
 mod products;
+mod quotas;
 mod regression;
 mod select;
 mod setup;
 mod solve;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod weighing;
@@ -20,8 +24,8 @@ use errors::{ChunkErrors, Windows};
 use products::Products;
 pub use regression::{Regression, Trial};
 pub use select::mark_skips;
-pub use setup::{Base, Fit, Sampling};
-use solve::{Problem, Unknown};
+pub use setup::{Base, Fit, Judging, Sampling};
+use survey::Survey;
 
 use crate::filter::{COEFFICIENT_BITS, Classes, Coefficients, Filter, SKIP, Tap, TapSource};
 use crate::simd::Isa;
@@ -58,15 +62,13 @@ impl Fit<'_> {
         }
         let mut blocks = Vec::new();
         if count > 1 {
-            let sampling = Sampling { step: 4, chunk: 1 };
             self.visit(
                 isa,
                 &[filter.coefficients(self.taps)],
-                true,
-                sampling,
+                Judging { step: 4, rivals: 1 },
                 classes,
                 #[inline(always)]
-                |chunk, _, errors, classes| {
+                |chunk, errors, classes| {
                     let coded = (0..BLOCKS).filter(|&block| {
                         errors.samples[block] > 0 && classes[chunk][block] != SKIP
                     });
@@ -92,76 +94,61 @@ impl Fit<'_> {
         vec![(Base::LastFrame, filter); count]
     }
 
-    /// Refits `filters`. With `reassign`, blocks first take the best of them as they are.
+    /// Refits `filters` to the blocks that have them. Returns about how many bits a sample it saved.
     pub fn refit<I: Isa>(
         &self,
         isa: I,
         space: &mut FitSpace,
         sampling: Sampling,
-        reassign: bool,
         filters: &mut [(Base, Filter)],
-        classes: &mut [Classes],
-    ) {
-        let products = &mut space.products;
-        products.start(self, filters.len());
-        self.visit(
+        classes: &[Classes],
+    ) -> f64 {
+        let survey = Survey::take(
             isa,
-            &self.coefficients(filters),
-            reassign,
+            self,
+            &mut space.products,
             sampling,
+            &self.coefficients(filters),
             classes,
-            #[inline(always)]
-            |chunk, windows, errors, classes| {
-                if reassign {
-                    select::choose(self, chunk, errors, classes);
-                }
-                products.add(isa, windows, errors, classes[chunk]);
-            },
         );
-        products.finish(isa);
-        let share = (sampling.step * sampling.chunk) as f64;
-        let taps = || products.features.iter().map(|feature| feature.tap);
-        let unknowns: Vec<_> = (products.features.iter())
-            .map(|feature| Unknown {
-                step: feature.tap.step(self.coarseness, self.scale),
-                shift: feature.shift,
-            })
-            .collect();
+        let taps: Vec<_> = self.taps.taps().filter(|tap| tap.is_free()).collect();
+        let values = |filter: &Filter| Vec::from_iter(taps.iter().map(|&tap| filter[tap]));
+        let mut saved = 0.0;
         for index in 0..filters.len() {
+            let now = values(&filters[index].1);
             let last = self.last_filters.get(index).copied().unwrap_or_default();
-            let sibling = index.checked_sub(1).map(|sibling| filters[sibling].1);
-            let bases: Vec<Vec<_>> = (std::iter::once(last).chain(sibling))
-                .map(|base| taps().map(|tap| base[tap]).collect())
-                .collect();
-            let (sums, steps) = (
-                |row| products.row(index, row),
-                (products.shift, self.coarseness),
-            );
-            let (base, values) = Problem::new(unknowns.clone(), sums, steps, share).solve(&bases);
+            let sibling = index.checked_sub(1).map(|sibling| &filters[sibling].1);
+            let bases: Vec<_> = std::iter::once(&last).chain(sibling).map(values).collect();
+            let (base, found) = kernel!(isa, {
+                let problem = survey.problem(index, &now);
+                let (base, found) = problem.solve(&bases);
+                saved += problem.saving(&now, &found);
+                (base, found)
+            });
             let mut filter = Filter::default();
-            taps()
-                .zip(values)
-                .for_each(|(tap, value)| filter[tap] = value);
+            taps.iter()
+                .zip(found)
+                .for_each(|(&tap, value)| filter[tap] = value);
             filters[index] = ([Base::LastFrame, Base::Sibling][base], filter);
         }
+        saved / survey.samples().max(1) as f64
     }
 
     /// Gives each block the best of `filters`, judged at every `step`-th step.
     pub fn assign<I: Isa>(
         &self,
         isa: I,
-        step: usize,
+        judging: Judging,
         filters: &[(Base, Filter)],
         classes: &mut [Classes],
     ) {
         self.visit(
             isa,
             &self.coefficients(filters),
-            true,
-            Sampling { step, chunk: 1 },
+            judging,
             classes,
             #[inline(always)]
-            |chunk, _, errors, classes| select::choose(self, chunk, errors, classes),
+            |chunk, errors, classes| select::choose(self, chunk, errors, classes),
         );
     }
 
@@ -172,39 +159,31 @@ impl Fit<'_> {
             .collect()
     }
 
-    /// Shows `each` the errors in the sampled chunks that are coded: of `all` filters, or else of
-    /// each block's own.
+    /// Shows `each` the errors of `filters` at every `step`-th step of the chunks that are coded.
     #[inline(always)]
     fn visit<I: Isa>(
         &self,
         isa: I,
         filters: &[Coefficients],
-        all: bool,
-        sampling: Sampling,
+        judging: Judging,
         classes: &mut [Classes],
-        mut each: impl FnMut(usize, &Windows, &ChunkErrors<I>, &mut [Classes]),
+        mut each: impl FnMut(usize, &ChunkErrors<I>, &mut [Classes]),
     ) {
         kernel!(isa, {
-            let mut errors = ChunkErrors::new(isa, filters.len(), sampling.step);
-            let mut windows = Windows::new(self.sources, self.taps);
-            for (chunk, place) in self
-                .wavefront
-                .chunks
-                .iter()
-                .enumerate()
-                .step_by(sampling.chunk)
-            {
+            let mut errors = ChunkErrors::new(isa, filters.len(), judging.step);
+            let (mut windows, mut turn) = (Windows::new(self.sources, self.taps), 0);
+            for (chunk, place) in self.wavefront.chunks.iter().enumerate() {
                 if classes[chunk] != [SKIP; BLOCKS] {
                     windows.enter(chunk);
-                    errors.measure(
-                        isa,
-                        &windows,
-                        place,
-                        filters,
-                        (!all).then_some(classes[chunk]),
-                        self.scale,
+                    let rivals = select::rivals(
+                        self,
+                        chunk,
+                        classes,
+                        (filters.len(), judging.rivals),
+                        &mut turn,
                     );
-                    each(chunk, &windows, &errors, classes);
+                    errors.measure(isa, &windows, place, (filters, rivals), self.scale);
+                    each(chunk, &errors, classes);
                 }
             }
         });

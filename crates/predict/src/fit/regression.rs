@@ -4,8 +4,8 @@ use rcv_entropy::kernel;
 use rcv_entropy::lanes::Step;
 
 use super::errors::{ERROR_BITS, block_sums, size};
-use super::solve::{Problem, Unknown};
-use super::weighing::{BATCH, add_products, weights};
+use super::solve::Problem;
+use super::weighing::{BATCH, OWN_SHARE, QUIET, add_products, weights};
 use crate::filter::COEFFICIENT_BITS;
 use crate::simd::{Isa, LANES, Narrow};
 
@@ -95,12 +95,11 @@ impl Regression {
                     for values in vector {
                         largest = largest.max(isa.load(values).abs());
                     }
-                    let weights = isa.load(&weights(
-                        [around; _],
-                        own,
-                        (largest << SHIFT).to_array(),
-                        SHIFT,
-                    ));
+                    let mut spreads = [0.0; LANES];
+                    for lane in 0..LANES {
+                        spreads[lane] = around + OWN_SHARE * f32::from(own[lane]) + QUIET;
+                    }
+                    let weights = isa.load(&weights(spreads, (largest << SHIFT).to_array(), SHIFT));
                     for (batch, values) in self.batches.iter_mut().zip(vector) {
                         batch[slot % BATCH] = (isa.load(values) << SHIFT).scale(weights).to_array();
                     }
@@ -108,20 +107,13 @@ impl Regression {
                 add_products(isa, &self.batches, count, &mut sums);
             }
         });
-        let unknowns = vec![
-            Unknown {
-                step: trial.coarseness,
-                shift: SHIFT
-            };
-            features
-        ];
-        let problem = Problem::new(
-            unknowns,
-            |row| &sums[row * size..],
-            (SHIFT, trial.coarseness),
-            trial.share,
-        );
-        problem.solve(&[trial.held.to_vec()]).1
+        kernel!(isa, {
+            let rows = sums.chunks_exact(size).take(features + 1);
+            let sums = rows.flat_map(|row| &row[..features]).map(|&sum| sum as f64);
+            let steps = vec![trial.coarseness; features];
+            let problem = Problem::new(steps, sums.collect(), trial.coarseness, trial.share);
+            problem.solve(&[trial.held.to_vec()]).1
+        })
     }
 }
 

@@ -16,7 +16,7 @@ const ERROR_FLOOR: u32 = 2;
 const NEIGHBOUR_CLASS: u32 = 2;
 /// Half bits charged for any other, besides its index. That is above its price, because a ragged
 /// map also makes the blocks after it dearer.
-const NEW_CLASS: u32 = 14;
+const NEW_CLASS: u32 = 12;
 
 /// Marks as [`SKIP`] the blocks that need no coding, and gives class 0 to those that no longer
 /// qualify. Returns the number of blocks that are coded.
@@ -66,6 +66,47 @@ pub fn mark_skips<I: Isa>(
         }
         coded
     })
+}
+
+/// A bit for each of the filters worth measuring in `chunk`, `wanted` of `count`: those that
+/// its blocks have, then those beside them, and others that take turns.
+#[inline(always)]
+pub(super) fn rivals(
+    fit: &Fit,
+    chunk: usize,
+    classes: &[Classes],
+    (count, wanted): (usize, usize),
+    turn: &mut usize,
+) -> u32 {
+    let all = u32::MAX >> (u32::BITS as usize - count);
+    if wanted >= count {
+        return all;
+    }
+    let beside = |other: Option<usize>| {
+        *other
+            .and_then(|at| classes.get(at))
+            .unwrap_or(&[SKIP; BLOCKS])
+    };
+    let above = fit
+        .wavefront
+        .block_above(chunk, 0)
+        .map_or(SKIP, |(chunk, block)| classes[chunk][block]);
+    let near = [
+        classes[chunk],
+        beside(chunk.checked_sub(1)),
+        [above; BLOCKS],
+        beside(Some(chunk + 1)),
+    ];
+    let mut rivals = 0u32;
+    for &class in near.as_flattened() {
+        let has_room = (rivals.count_ones() as usize) < wanted;
+        rivals |= (u64::from(has_room) << class) as u32 & all;
+    }
+    while (rivals.count_ones() as usize) < wanted {
+        *turn = if *turn + 1 == count { 0 } else { *turn + 1 };
+        rivals |= 1 << *turn;
+    }
+    rivals
 }
 
 /// Gives each coded block of `chunk` the filter with the fewest bits, counting those that name it.

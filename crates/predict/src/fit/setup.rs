@@ -1,15 +1,26 @@
 //! What a search is given.
 
-use crate::filter::{Classes, Filter, TapCounts, TapSources};
+use crate::filter::{Classes, Filter, TapCounts, TapSource, TapSources};
 use crate::wavefront::Wavefront;
 
 /// How much of a plane one round looks at.
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
-    /// Every how many steps: 1, 2 or 4.
-    pub step: usize,
-    /// Every how many chunks.
+    /// Every how many chunks it takes the gradient of.
     pub chunk: usize,
+    /// How many vectors of those samples it takes each class's curvature from.
+    pub vectors: usize,
+    /// Whether the filters are taken to be near their best already.
+    pub is_near: bool,
+}
+
+/// How hard each block looks for its filter.
+#[derive(Clone, Copy, Debug)]
+pub struct Judging {
+    /// Every how many steps the filters are compared: 1, 2 or 4.
+    pub step: usize,
+    /// How many are compared in a chunk.
+    pub rivals: usize,
 }
 
 /// What a filter's coefficients are sent as differences from.
@@ -40,4 +51,11 @@ pub struct Fit<'a> {
     pub last_filters: &'a [Filter],
     /// The classes that it holds.
     pub last_classes: &'a [Classes],
+}
+
+impl Fit<'_> {
+    /// The place among all taps of the first that reads `source`.
+    pub(super) fn place_of(&self, source: TapSource) -> Option<usize> {
+        self.taps.taps().position(|tap| tap.source == source)
+    }
 }

@@ -12,18 +12,10 @@ const RATE_SHARE: f64 = 0.4;
 /// How far coefficients are expected to lie from their base.
 const SPREAD: f64 = 0.15;
 
-/// One coefficient to be found.
-#[derive(Clone, Copy, Debug)]
-pub struct Unknown {
-    /// Log2 of its quantization step.
-    pub step: u32,
-    /// How far its feature was shifted up in the sums.
-    pub shift: u32,
-}
-
 /// The residual's bits as `q'Aq - 2b'q` plus a constant, for quantized coefficients `q`.
 pub struct Problem {
-    unknowns: Vec<Unknown>,
+    /// Log2 of each coefficient's quantization step.
+    steps: Vec<u32>,
     /// The lower triangle of `A`, in square storage.
     matrix: Vec<f64>,
     vector: Vec<f64>,
@@ -34,8 +26,8 @@ pub struct Problem {
 }
 
 /// A dot product in four running sums, which vectorises without changing the result.
-#[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (a, b) in a.iter().zip(b) {
@@ -57,48 +49,37 @@ fn bits(difference: f64) -> f64 {
 }
 
 impl Problem {
-    /// The problem whose normal equations have the rows `sums`, the last for the sample, which was
-    /// shifted up by `shift`. They stand for `share` times as many samples. `coarseness` is the
-    /// step of the taps that read samples.
-    pub fn new<'a>(
-        unknowns: Vec<Unknown>,
-        sums: impl Fn(usize) -> &'a [i64],
-        (shift, coarseness): (u32, u32),
-        share: f64,
-    ) -> Self {
-        let count = unknowns.len();
+    /// The problem whose normal equations have the `sums`: a row for each coefficient, set up to the
+    /// diagonal, and then the sample's. They stand for `share` times as many samples. `coarseness`
+    /// is the step of the taps that read samples.
+    #[inline(always)]
+    pub fn new(steps: Vec<u32>, mut sums: Vec<f64>, coarseness: u32, share: f64) -> Self {
+        let count = steps.len();
         // What one step of each coefficient adds to the prediction, for a unit of its feature.
-        let units: Vec<f64> = (unknowns.iter())
-            .map(|unknown| {
-                (1u64 << (unknown.step + shift)) as f64
-                    / (1u64 << (COEFFICIENT_BITS + unknown.shift)) as f64
-            })
-            .collect();
+        let unit = |&step: &u32| f64::from(1 << step) / f64::from(1 << COEFFICIENT_BITS);
+        let units: Vec<f64> = steps.iter().map(unit).collect();
         let to_bits = share * LOG2_E / (2.0 * GAIN * GAIN);
-        let spread = SPREAD * f64::from(1 << (COEFFICIENT_BITS - coarseness));
-        let pull = share * LOG2_E / (2.0 * spread * spread);
-        let (mut matrix, mut factor) = (vec![0.0; count * count], vec![0.0; count * count]);
-        for row in 0..count {
-            let (done, this) = factor.split_at_mut(row * count);
-            for (column, &sum) in sums(row)[..=row].iter().enumerate() {
-                let value = sum as f64 * to_bits * units[row] * units[column];
-                matrix[row * count + column] = value;
-                this[column] = if column < row {
-                    (value - dot(&this[..column], &done[column * count..]))
-                        / done[column * count + column]
-                } else {
-                    ((value - dot(&this[..row], this)).max(0.0) + pull).sqrt()
-                };
+        for (row, own) in sums.chunks_exact_mut(count).zip(units.iter().chain([&1.0])) {
+            for (sum, unit) in row.iter_mut().zip(&units) {
+                *sum *= to_bits * own * unit;
             }
         }
-        let vector = sums(count)
-            .iter()
-            .zip(units)
-            .map(|(&sum, unit)| sum as f64 * to_bits * unit)
-            .collect();
+        let spread = SPREAD * f64::from(1 << (COEFFICIENT_BITS - coarseness));
+        let pull = share * LOG2_E / (2.0 * spread * spread);
+        let vector = sums.split_off(count * count);
+        // Column by column, so that the rows of one do not wait for each other.
+        let mut factor = sums.clone();
+        for column in 0..count {
+            let (this, below) = factor[column * count..].split_at_mut(count);
+            this[column] = ((this[column] - dot(&this[..column], this)).max(0.0) + pull).sqrt();
+            let inverse = 1.0 / this[column];
+            for row in below.chunks_exact_mut(count) {
+                row[column] = (row[column] - dot(&this[..column], row)) * inverse;
+            }
+        }
         Self {
-            unknowns,
-            matrix,
+            steps,
+            matrix: sums,
             vector,
             pull,
             factor,
@@ -106,12 +87,11 @@ impl Problem {
     }
 
     /// The cheapest of `bases` and of a new filter sent from any of them, and which base that is.
+    #[inline(always)]
     pub fn solve(&self, bases: &[Vec<i16>]) -> (usize, Vec<i16>) {
-        let mut best = (f64::INFINITY, 0, vec![0.0; self.unknowns.len()]);
+        let mut best = (f64::INFINITY, 0, vec![0.0; self.steps.len()]);
         for (index, base) in bases.iter().enumerate() {
-            let base: Vec<f64> = (base.iter().zip(&self.unknowns))
-                .map(|(&value, unknown)| quantized(value, unknown.step).into())
-                .collect();
+            let base = self.in_steps(base);
             let (moved, sent) = self.quantize(&base);
             for (values, sent) in [(base, 0.0), (moved, sent)] {
                 let cost = self.residual_bits(&values) + sent;
@@ -120,26 +100,37 @@ impl Problem {
                 }
             }
         }
-        let values = best.2.into_iter().zip(&self.unknowns);
-        let values = values.map(|(value, unknown)| (value as i16) << unknown.step);
+        let values = best.2.into_iter().zip(&self.steps);
+        let values = values.map(|(value, step)| (value as i16) << step);
         (best.1, values.collect())
     }
 
+    /// The bits that the filter `after` saves over `before`.
+    #[inline(always)]
+    pub fn saving(&self, before: &[i16], after: &[i16]) -> f64 {
+        self.residual_bits(&self.in_steps(before)) - self.residual_bits(&self.in_steps(after))
+    }
+
+    fn in_steps(&self, filter: &[i16]) -> Vec<f64> {
+        let steps = filter.iter().zip(&self.steps);
+        steps
+            .map(|(&value, &step)| quantized(value, step).into())
+            .collect()
+    }
+
+    #[inline(always)]
     fn residual_bits(&self, values: &[f64]) -> f64 {
-        let row_bits = |(index, row): (usize, &[f64])| {
-            values[index]
-                * (2.0 * (dot(&row[..index], values) - self.vector[index])
-                    + row[index] * values[index])
-        };
-        self.matrix
-            .chunks_exact(values.len())
-            .enumerate()
-            .map(row_bits)
-            .sum()
+        let mut bits = 0.0;
+        for (index, row) in self.matrix.chunks_exact(values.len()).enumerate() {
+            let others = dot(&row[..index], values) - self.vector[index];
+            bits += values[index] * (2.0 * others + row[index] * values[index]);
+        }
+        bits
     }
 
     /// Solves and rounds from the farthest tap to the nearest, so that each makes up for the
     /// rounding of those before it. Returns the values, and the bits to send them.
+    #[inline(always)]
     fn quantize(&self, base: &[f64]) -> (Vec<f64>, f64) {
         let mut values = vec![0.0; base.len()];
         let rows = self.factor.chunks_exact(base.len()).enumerate();
@@ -150,7 +141,7 @@ impl Problem {
         }
         let mut sent = 0.0;
         for (index, row) in rows.rev() {
-            let limit = f64::from(i16::MAX >> self.unknowns[index].step >> 1);
+            let limit = f64::from(i16::MAX >> self.steps[index] >> 1);
             let ideal = (values[index] / row[index]).clamp(-limit, limit) - base[index];
             let cost = |change: f64| {
                 (row[index] * (change - ideal)) * (row[index] * (change - ideal)) + bits(change)

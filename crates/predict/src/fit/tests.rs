@@ -50,18 +50,19 @@ fn search(
     };
     let mut classes = vec![Classes::default(); wavefront.chunks.len()];
     let (mut filters, mut space) = (fit.seed(Plain, count, &mut classes), FitSpace::default());
-    for round in 0..6 {
-        let all = Sampling { step: 1, chunk: 1 };
-        fit.refit(
-            Plain,
-            &mut space,
-            all,
-            round > 0,
-            &mut filters,
-            &mut classes,
-        );
+    let sampling = Sampling {
+        chunk: 1,
+        vectors: 100,
+        is_near: false,
+    };
+    let judging = Judging {
+        step: 1,
+        rivals: count,
+    };
+    for _ in 0..8 {
+        fit.refit(Plain, &mut space, sampling, &mut filters, &classes);
+        fit.assign(Plain, judging, &filters, &mut classes);
     }
-    fit.assign(Plain, 1, &filters, &mut classes);
     (
         filters.into_iter().map(|(_, filter)| filter).collect(),
         classes,

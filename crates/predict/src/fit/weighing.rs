@@ -12,24 +12,28 @@ pub const BATCH: usize = 16;
 /// The largest weighted value, such that a batch's products fit 31 bits.
 const LIMIT: f32 = 2890.0;
 /// How much a sample's own error counts against it. More makes a filter cling to what it fits.
-const OWN_SHARE: f32 = 0.15;
+pub const OWN_SHARE: f32 = 0.2;
 /// Added to the errors that set weights, in eighths, so that clean areas do not rule a fit.
-const QUIET: f32 = 5.0;
+pub const QUIET: f32 = 3.0;
 
-/// What each lane's values are multiplied by, in 15 bits. A sample's bits grow with its `own`
-/// error relative to those `around` it, and outliers count for less. `shift` is that of the
-/// samples plus the plane's scale.
+/// The nearest integer to `value`, which must fit. Unlike a cast, this vectorises.
 #[inline(always)]
-pub fn weights(around: [f32; LANES], own: Step, largest: Step, shift: u32) -> Step {
+pub fn rounded(value: f32) -> i16 {
+    (value + (3 << 22) as f32).to_bits() as i16
+}
+
+/// What each lane's values are multiplied by, in 15 bits. A sample's bits grow with its error
+/// relative to its *spread*: the errors around it, [`QUIET`], and a share of its own, so that
+/// outliers count for less. `shift` is that of the samples plus the plane's scale.
+#[inline(always)]
+pub fn weights(spreads: [f32; LANES], largest: Step, shift: u32) -> Step {
     let gain = GAIN as f32 * (1 << (15 + ERROR_BITS)) as f32 / (1 << shift) as f32;
     let mut weights = [0; LANES];
     for lane in 0..LANES {
-        let wanted = gain / (around[lane] + OWN_SHARE * f32::from(own[lane]) + QUIET);
+        let wanted = gain / spreads[lane];
         let allowed = LIMIT * 32768.0 / (f32::from(largest[lane]) + 1.0);
         let weight = if wanted < allowed { wanted } else { allowed };
-        // Adding 2^23 leaves the rounded integer in the low bits, and vectorises.
-        weights[lane] =
-            (if weight < 32767.0 { weight } else { 32767.0 } + 8_388_608.0).to_bits() as i16;
+        weights[lane] = rounded(if weight < 32767.0 { weight } else { 32767.0 });
     }
     weights
 }

@@ -229,7 +229,9 @@ mod tests {
             let mut row = [0; 44];
             view.row(y, &mut row, |sample| sample);
             for (x, sample) in (-4isize..).zip(row) {
-                let vector = field.at(2 * x.clamp(0, 36) as usize, 2 * y.clamp(0, 19) as usize);
+                let [column, row] =
+                    [x.clamp(0, 36), y.clamp(0, 19)].map(|at| 2 * at as usize / BLOCK);
+                let vector = field.vectors[row * field.columns + column];
                 let (dx, dy) = vector.subsampled(1, 1);
                 assert_eq!(sample, plane.clamped(8 + x + dx, 8 + y + dy));
             }

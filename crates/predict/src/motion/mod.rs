@@ -58,18 +58,23 @@ impl MotionField {
         }
     }
 
-    /// The vector of the block that holds (`x`, `y`) of the tile's first plane.
-    pub fn at(&self, x: usize, y: usize) -> Vector {
-        self.vectors[y / BLOCK * self.columns + x / BLOCK]
+    /// The column and the row of each block, in the order of their vectors.
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (columns, count) = (self.columns, self.vectors.len());
+        let next = move |&(column, row): &(usize, usize)| match column + 1 < columns {
+            true => Some((column + 1, row)),
+            false => Some((0, row + 1)),
+        };
+        std::iter::successors(Some((0, 0)), next).take(count)
     }
 
-    /// The vectors to the left of block `index` and above it. Each stands in for the other where
-    /// that is missing, and the first block has two zero vectors.
-    pub fn neighbours(&self, index: usize) -> [Vector; 2] {
-        let left = (!index.is_multiple_of(self.columns)).then(|| self.vectors[index - 1]);
-        let above = index
-            .checked_sub(self.columns)
-            .map(|above| self.vectors[above]);
+    /// The vectors to the left of a block and above it. Each stands in for the other where that is
+    /// missing, and the first block has two zero vectors.
+    #[inline]
+    pub fn neighbours(&self, column: usize, row: usize) -> [Vector; 2] {
+        let index = row * self.columns + column;
+        let left = (column > 0).then(|| self.vectors[index - 1]);
+        let above = (row > 0).then(|| self.vectors[index - self.columns]);
         [
             left.or(above).unwrap_or_default(),
             above.or(left).unwrap_or_default(),

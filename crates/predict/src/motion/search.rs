@@ -16,7 +16,7 @@ const CHANGE_DIVISOR: u32 = 6;
 /// and this much more,
 const CHANGE_COST: u32 = 48;
 /// or in a [`Thoroughness::Close`] search this much.
-const CLOSE_CHANGE_COST: u32 = 12;
+const CLOSE_CHANGE_COST: u32 = 8;
 
 /// How hard [`search`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,10 +37,14 @@ pub fn search<S: Sample>(
     hint: Option<&MotionField>,
     thoroughness: Thoroughness,
 ) -> MotionField {
-    with_isa!(|isa| search_with(isa, now, earlier, tile, hint, thoroughness))
+    with_isa!(|isa| match thoroughness {
+        Thoroughness::Quick => search_with::<_, _, 4>(isa, now, earlier, tile, hint, thoroughness),
+        _ => search_with::<_, _, 8>(isa, now, earlier, tile, hint, thoroughness),
+    })
 }
 
-fn search_with<I: Isa, S: Sample>(
+/// Compares `ROWS` rows of each block.
+fn search_with<I: Isa, S: Sample, const ROWS: usize>(
     isa: I,
     now: Plane<S>,
     earlier: Plane<S>,
@@ -49,20 +53,15 @@ fn search_with<I: Isa, S: Sample>(
     thoroughness: Thoroughness,
 ) -> MotionField {
     let mut field = MotionField::still(tile);
-    let (row_step, change_cost) = match thoroughness {
-        Thoroughness::Quick => (4, CHANGE_COST),
-        Thoroughness::Full => (2, CHANGE_COST),
-        Thoroughness::Close => (2, CLOSE_CHANGE_COST),
+    let change_cost = match thoroughness {
+        Thoroughness::Close => CLOSE_CHANGE_COST,
+        _ => CHANGE_COST,
     };
     let (mut typical, mut poor) = (0, false);
-    for index in 0..field.vectors.len() {
-        let (x, y) = (
-            tile.x + index % field.columns * BLOCK,
-            tile.y + index / field.columns * BLOCK,
-        );
-        let neighbours = field.neighbours(index);
-        let is_probe =
-            (index % field.columns).is_multiple_of(2) && (index / field.columns).is_multiple_of(2);
+    for (index, (column, row)) in field.blocks().enumerate() {
+        let (x, y) = (tile.x + column * BLOCK, tile.y + row * BLOCK);
+        let neighbours = field.neighbours(column, row);
+        let is_probe = column.is_multiple_of(2) && row.is_multiple_of(2);
         if thoroughness == Thoroughness::Quick
             && !is_probe
             && neighbours[0] == neighbours[1]
@@ -73,11 +72,10 @@ fn search_with<I: Isa, S: Sample>(
         }
         let mut block = Descent {
             isa,
-            now,
+            now: rows_of::<S, ROWS>(now, x as isize, y as isize),
             earlier,
             x: x as isize,
             y: y as isize,
-            row_step,
             change_cost,
             neighbours,
             best: neighbours[0],
@@ -105,20 +103,19 @@ fn search_with<I: Isa, S: Sample>(
 }
 
 /// The search for one block.
-struct Descent<'a, I, S> {
+struct Descent<'a, I, S, const ROWS: usize> {
     isa: I,
-    now: Plane<'a, S>,
+    now: [[S; BLOCK]; ROWS],
     earlier: Plane<'a, S>,
     x: isize,
     y: isize,
-    row_step: usize,
     change_cost: u32,
     neighbours: [Vector; 2],
     best: Vector,
     cost: u32,
 }
 
-impl<I: Isa, S: Sample> Descent<'_, I, S> {
+impl<I: Isa, S: Sample, const ROWS: usize> Descent<'_, I, S, ROWS> {
     fn descend(&mut self, step: i16) {
         let mut came_from = self.best;
         for _ in 0..MAX_STEPS {
@@ -144,7 +141,7 @@ impl<I: Isa, S: Sample> Descent<'_, I, S> {
         if vector.x.unsigned_abs().max(vector.y.unsigned_abs()) > REACH as u16 {
             return;
         }
-        let difference = self.difference(vector) * self.row_step as u32;
+        let difference = self.difference(vector) * (BLOCK / ROWS) as u32;
         // A filter serves many blocks and absorbs a sample or so of motion, so a smooth field is
         // worth more than the closest match.
         let [left, above] = [
@@ -158,74 +155,65 @@ impl<I: Isa, S: Sample> Descent<'_, I, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn difference(&self, vector: Vector) -> u32 {
-        let moved = (
+        let (x, y) = (
             self.x + isize::from(vector.x),
             self.y + isize::from(vector.y),
         );
-        match (
-            self.rows(self.now, (self.x, self.y)),
-            self.rows(self.earlier, moved),
-        ) {
-            (Some(a), Some(b)) => self.compare(a, b),
-            (a, b) => {
-                let mut copies = [[[S::default(); BLOCK]; BLOCK / 2]; 2];
-                let [first, second] = &mut copies;
-                let a = a.unwrap_or_else(|| self.copy(self.now, (self.x, self.y), first));
-                let b = b.unwrap_or_else(|| self.copy(self.earlier, moved, second));
-                self.compare(a, b)
-            }
-        }
-    }
-
-    /// The rows compared of the block at (`x`, `y`), with their stride, if it is inside `plane`.
-    #[inline]
-    fn rows<'p>(&self, plane: Plane<'p, S>, (x, y): (isize, isize)) -> Option<(&'p [S], usize)> {
-        let (x, y) = (usize::try_from(x).ok()?, usize::try_from(y).ok()?);
-        (x + BLOCK <= plane.width && y + BLOCK <= plane.height).then(|| {
-            (
-                &plane.samples[(y + 1) * plane.width + x..],
-                plane.width * self.row_step,
-            )
-        })
-    }
-
-    /// The same for a block that crosses the plane's edge.
-    fn copy<'c>(
-        &self,
-        plane: Plane<S>,
-        (x, y): (isize, isize),
-        to: &'c mut [[S; BLOCK]],
-    ) -> (&'c [S], usize) {
-        for (row, dy) in to
-            .iter_mut()
-            .zip((1..BLOCK as isize).step_by(self.row_step))
-        {
-            copy_clamped(plane, x, y + dy, row, |sample| sample);
-        }
-        (to.as_flattened(), BLOCK)
-    }
-
-    #[inline]
-    fn compare(&self, (a, a_stride): (&[S], usize), (b, b_stride): (&[S], usize)) -> u32 {
-        let rows = BLOCK / self.row_step;
-        if let (Some(a), Some(b)) = (S::as_narrow(a), S::as_narrow(b)) {
+        let moved = rows_of::<S, ROWS>(self.earlier, x, y);
+        let [now, moved] = [self.now.as_flattened(), moved.as_flattened()];
+        if let (Some(now), Some(moved)) = (S::as_narrow(now), S::as_narrow(moved)) {
             return self
                 .isa
-                .block_difference([(a, a_stride), (b, b_stride)], rows);
+                .byte_difference(now.as_chunks().0, moved.as_chunks().0);
         }
         let mut sums = [0u16; BLOCK];
-        for y in 0..rows {
-            let pairs = a[y * a_stride..][..BLOCK]
-                .iter()
-                .zip(&b[y * b_stride..][..BLOCK]);
-            for (sum, (&a, &b)) in sums.iter_mut().zip(pairs) {
-                *sum = sum.saturating_add(a.into().abs_diff(b.into()));
+        for y in 0..ROWS {
+            for x in 0..BLOCK {
+                let difference = now[y * BLOCK + x]
+                    .into()
+                    .abs_diff(moved[y * BLOCK + x].into());
+                sums[x] = sums[x].saturating_add(difference);
             }
         }
         sums.into_iter().map(u32::from).sum()
     }
+}
+
+/// The rows that are compared of the block at (`x`, `y`).
+#[inline(always)]
+fn rows_of<S: Sample, const ROWS: usize>(
+    plane: Plane<S>,
+    x: isize,
+    y: isize,
+) -> [[S; BLOCK]; ROWS] {
+    let fits = |at: isize, size: usize| at >= 0 && at as usize + BLOCK <= size;
+    if !(fits(x, plane.width) && fits(y, plane.height)) {
+        return rows_across_edge(plane, x, y);
+    }
+    let (mut rows, first) = (
+        [[S::default(); BLOCK]; ROWS],
+        (y as usize + 1) * plane.width + x as usize,
+    );
+    for index in 0..ROWS {
+        let at = first + index * (BLOCK / ROWS) * plane.width;
+        rows[index] = *plane.samples[at..].first_chunk().expect("a block inside");
+    }
+    rows
+}
+
+#[inline(never)]
+fn rows_across_edge<S: Sample, const ROWS: usize>(
+    plane: Plane<S>,
+    x: isize,
+    y: isize,
+) -> [[S; BLOCK]; ROWS] {
+    let mut rows = [[S::default(); BLOCK]; ROWS];
+    for (row, y) in rows.iter_mut().zip((y + 1..).step_by(BLOCK / ROWS)) {
+        copy_clamped(plane, x, y, row, |sample| sample);
+    }
+    rows
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ const TERMS: usize = 2 * TERM_PAIRS;
 /// The terms and the constant.
 const UNKNOWNS: usize = TERMS + 1;
 /// The widest level, in bins. Later frames may bring activities that this one lacks.
-const WIDEST_LEVEL: usize = 6;
+const WIDEST_LEVEL: usize = 4;
 
 /// Added to activities, in sixteenths, so that samples that are nearly free do not rule the fit.
 const QUIET: f32 = 2.0;

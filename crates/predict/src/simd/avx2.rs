@@ -185,16 +185,34 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn block_difference(
+    fn quad_products<const N: usize>(
         self,
-        [(a, a_stride), (b, b_stride)]: [(&[u8], usize); 2],
-        rows: usize,
-    ) -> u32 {
+        rows: [&[i16; N]; 4],
+        stride: usize,
+        factors: &[Self::Narrow],
+    ) -> [[i32; 4]; 4] {
+        vector! {
+            let mut sums = [_mm256_setzero_si256(); 4];
+            for (at, factor) in factors.iter().enumerate() {
+                for row in 0..4 {
+                    let values = self.load_from(&rows[row][at * stride..]);
+                    sums[row] = _mm256_add_epi32(sums[row], _mm256_madd_epi16(values.0, factor.0));
+                }
+            }
+            let first = _mm256_castsi256_ps(_mm256_hadd_epi32(sums[0], sums[1]));
+            let second = _mm256_castsi256_ps(_mm256_hadd_epi32(sums[2], sums[3]));
+            let [a, c] = transmute::<__m256, [[i32; 4]; 2]>(_mm256_shuffle_ps::<0x88>(first, second));
+            let [b, d] = transmute::<__m256, [[i32; 4]; 2]>(_mm256_shuffle_ps::<0xDD>(first, second));
+            [a, b, c, d]
+        }
+    }
+
+    #[inline(always)]
+    fn byte_difference(self, first: &[[u8; 16]], second: &[[u8; 16]]) -> u32 {
         vector! {
             let mut sum = _mm_setzero_si128();
-            for y in 0..rows {
-                let row = _mm_sad_epu8(bytes(&a[y * a_stride..]), bytes(&b[y * b_stride..]));
-                sum = _mm_add_epi32(sum, row);
+            for (a, b) in first.iter().zip(second) {
+                sum = _mm_add_epi32(sum, _mm_sad_epu8(bytes(a), bytes(b)));
             }
             // SSE2 alone, so that this inlines into callers that are not compiled for AVX2.
             _mm_cvtsi128_si32(_mm_add_epi32(sum, _mm_unpackhi_epi64(sum, sum))) as u32

@@ -42,8 +42,16 @@ pub trait Isa: InstructionSet {
         right: [&[[i16; LANES]; N]; 2],
         count: usize,
     ) -> [i32; 8];
-    /// Sum of absolute differences over up to 16 `rows` of 16 bytes, from two (bytes, stride).
-    fn block_difference(self, blocks: [(&[u8], usize); 2], rows: usize) -> u32;
+    /// For each four lanes and each of `rows`, the wrapping sum of the products of `factors` with
+    /// as many vectors of the row, `stride` apart.
+    fn quad_products<const N: usize>(
+        self,
+        rows: [&[i16; N]; 4],
+        stride: usize,
+        factors: &[Self::Narrow],
+    ) -> [[i32; 4]; 4];
+    /// Sum of absolute differences over up to 16 rows.
+    fn byte_difference(self, first: &[[u8; 16]], second: &[[u8; 16]]) -> u32;
 
     /// Loads from the start of `lanes`.
     #[inline(always)]

@@ -135,15 +135,30 @@ impl Isa for Plain {
         })
     }
 
-    fn block_difference(self, blocks: [(&[u8], usize); 2], rows: usize) -> u32 {
-        let row_difference = |y: usize| -> u32 {
-            let [a, b] = blocks.map(|(bytes, stride)| &bytes[y * stride..][..16]);
-            a.iter()
-                .zip(b)
-                .map(|(&a, &b)| u32::from(a.abs_diff(b)))
-                .sum()
-        };
-        (0..rows).map(row_difference).sum()
+    fn quad_products<const N: usize>(
+        self,
+        rows: [&[i16; N]; 4],
+        stride: usize,
+        factors: &[Self::Narrow],
+    ) -> [[i32; 4]; 4] {
+        let sums = rows.map(|row| {
+            let mut sums = [0i32; LANES];
+            for (at, factor) in factors.iter().enumerate() {
+                let (values, factor) = (&row[at * stride..][..LANES], factor.to_array());
+                for lane in 0..LANES {
+                    let product = i32::from(values[lane]) * i32::from(factor[lane]);
+                    sums[lane] = sums[lane].wrapping_add(product);
+                }
+            }
+            sums
+        });
+        let total = |lanes: &[i32]| lanes.iter().fold(0i32, |sum, &lane| sum.wrapping_add(lane));
+        from_fn(|quad| sums.map(|sums| total(&sums[4 * quad..][..4])))
+    }
+
+    fn byte_difference(self, first: &[[u8; 16]], second: &[[u8; 16]]) -> u32 {
+        let pairs = first.as_flattened().iter().zip(second.as_flattened());
+        pairs.map(|(&a, &b)| u32::from(a.abs_diff(b))).sum()
     }
 }
 

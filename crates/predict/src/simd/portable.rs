@@ -169,15 +169,34 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn block_difference(
+    fn quad_products<const N: usize>(
         self,
-        [(a, a_stride), (b, b_stride)]: [(&[u8], usize); 2],
-        rows: usize,
-    ) -> u32 {
+        rows: [&[i16; N]; 4],
+        stride: usize,
+        factors: &[Self::Narrow],
+    ) -> [[i32; 4]; 4] {
+        let mut sums = [i32x8::splat(self.0, 0); 4];
+        for (at, factor) in factors.iter().enumerate() {
+            for row in 0..4 {
+                let values = self.load_from(&rows[row][at * stride..]);
+                sums[row] += values.0.pairwise_dot_product(factor.0);
+            }
+        }
+        let mut quads = [[0; 4]; 4];
+        for row in 0..4 {
+            let pairs = sums[row].to_array();
+            for quad in 0..4 {
+                quads[quad][row] = pairs[2 * quad].wrapping_add(pairs[2 * quad + 1]);
+            }
+        }
+        quads
+    }
+
+    #[inline(always)]
+    fn byte_difference(self, first: &[[u8; 16]], second: &[[u8; 16]]) -> u32 {
         let mut sum = u16x8::splat(self.0, 0);
-        for y in 0..rows {
-            let a = u8x16::from_slice(self.0, &a[y * a_stride..][..16]);
-            let b = u8x16::from_slice(self.0, &b[y * b_stride..][..16]);
+        for (a, b) in first.iter().zip(second) {
+            let (a, b) = (u8x16::from_slice(self.0, a), u8x16::from_slice(self.0, b));
             sum += (a.max(b) - a.min(b)).pairwise_widening_add();
         }
         sum.reduce_sum().into()

@@ -7,7 +7,7 @@ use rcv_entropy::with_isa;
 
 use super::*;
 
-fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u32) {
+fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, Vec<i32>, u32) {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut lane = || {
         [
@@ -74,10 +74,20 @@ fn every_operation<I: Isa>(isa: I, seed: u64) -> (Vec<[i16; LANES]>, [i32; 8], u
     results.extend(Narrow::transpose_halves(rows));
     results.extend(Narrow::transpose_quads([a, b, c, d]));
     let run = |first: usize| lanes[first..].first_chunk::<3>().unwrap();
+    let mut sums = Vec::from(isa.dot_products(from_fn(run), [run(4), run(5)], random.usize(..=3)));
+    let row = |first: usize| {
+        lanes.as_flattened()[7 * first..]
+            .first_chunk::<64>()
+            .unwrap()
+    };
+    sums.extend(
+        isa.quad_products(from_fn(row), 24, &[a, b, c])
+            .as_flattened(),
+    );
     (
         results.into_iter().map(Narrow::to_array).collect(),
-        isa.dot_products(from_fn(run), [run(4), run(5)], random.usize(..=3)),
-        isa.block_difference([(&bytes, 16), (&bytes[5..], 3)], 4),
+        sums,
+        isa.byte_difference(bytes.as_chunks().0, bytes[5..].as_chunks().0),
     )
 }
 

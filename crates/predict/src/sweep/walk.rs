@@ -6,9 +6,9 @@ use rcv_entropy::kernel;
 use super::causal::{Causal, pass_down};
 use super::setup::{Coder, Sweep, first_border};
 use super::step::StepCoder;
-use crate::filter::{SKIP, TapSource, TapSources};
+use crate::filter::{TapSource, TapSources};
 use crate::simd::{Isa, LANES, Narrow};
-use crate::wavefront::{BLOCK_LANES, CHUNK, MARGIN, STRIDE, Skewed, StepBits, Window};
+use crate::wavefront::{CHUNK, MARGIN, STRIDE, Skewed, StepBits, Window};
 
 /// The mask of the lanes whose bit for `step` is set.
 #[inline(always)]
@@ -42,7 +42,7 @@ impl Sweep<'_> {
                 let last = self
                     .has_last
                     .then(|| guides[TapSource::Last as usize - 1].window(chunk, (0, 0)));
-                let coded = self.coded(chunk);
+                let coded = self.wavefront.chunks[chunk].coded(classes);
                 if coded != [0; LANES] {
                     steps.enter(chunk, &taps, guides, last);
                 }
@@ -56,18 +56,6 @@ impl Sweep<'_> {
                 pass_down(residuals, chunk, self.wavefront.period);
             }
         });
-    }
-
-    /// The steps of `chunk` that are inside the plane and not skipped.
-    #[inline(always)]
-    fn coded(&self, chunk: usize) -> StepBits {
-        let mut coded = self.wavefront.chunks[chunk].inside;
-        for (lanes, class) in coded.as_chunks_mut().0.iter_mut().zip(self.classes[chunk]) {
-            if class == SKIP {
-                *lanes = [0; BLOCK_LANES];
-            }
-        }
-        coded
     }
 
     #[inline(always)]

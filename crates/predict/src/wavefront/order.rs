@@ -1,5 +1,6 @@
 //! Where each lane is at each step.
 
+use crate::filter::{Classes, SKIP};
 use crate::simd::LANES;
 
 /// Steps between a row and the next: just enough that (2, -1) is known.
@@ -28,6 +29,18 @@ pub struct Chunk {
 }
 
 impl Chunk {
+    /// The steps that are inside the plane and not skipped.
+    #[inline(always)]
+    pub(crate) fn coded(&self, classes: Classes) -> StepBits {
+        let mut coded = self.inside;
+        for (lanes, class) in coded.as_chunks_mut().0.iter_mut().zip(classes) {
+            if class == SKIP {
+                *lanes = [0; BLOCK_LANES];
+            }
+        }
+        coded
+    }
+
     /// Whether `block` holds any sample of the plane.
     #[inline]
     pub fn has(&self, block: usize) -> bool {

@@ -3,11 +3,11 @@
 use crate::probe::{self, COLUMNS};
 use crate::{Channels, Plane, Sample, TileShape};
 
-/// A mask repays its time once holes are one sample in this many.
+/// On generated depth maps, a mask pays once holes are one sample in this many,
 const RAREST: u64 = 64;
 
-/// The hole's value is this many typical steps from any other, so a rim is dear to predict.
-const GAP_STEPS: u64 = 16;
+/// even if their value is only this many typical steps from any other. Clipping leaves one step.
+const GAP_STEPS: u64 = 4;
 
 /// The lowest or highest value of a gray tile, if it is common and far from all others.
 pub fn hole<S: Sample>(shape: &TileShape, frame: &[Plane<S>]) -> Option<S> {

@@ -2,7 +2,7 @@
 
 use rcv_entropy::kernel;
 use rcv_predict::activity::ActivityWeights;
-use rcv_predict::filter::{Classes, Filter, MAX_FILTERS, TapSource};
+use rcv_predict::filter::{Classes, Filter, MAX_FILTERS, SKIP, TapSource};
 use rcv_predict::fit::{Fit, mark_skips};
 use rcv_predict::motion::{self, MotionField};
 use rcv_predict::rcm::{ContextLayout, ContextMap, Observations};
@@ -21,6 +21,13 @@ use crate::{Channels, Plane, References, Reset, Sample, TileShape};
 const RESEED_INTERVAL: usize = 16;
 /// Frames that statistics are expected to last, when they may outlive one.
 const EXPECTED_FRAMES: usize = 16;
+
+/// A plane repeats if one block is skipped for this many that are coded.
+const REPEAT_RARITY: usize = 16;
+/// A round that saves more bits a sample than this has not got there yet, and is repeated,
+const UNFINISHED_SAVING: f64 = 0.4;
+/// up to so many times in all.
+const MOST_REPEATS: usize = 3;
 
 /// One frame of a tile.
 pub struct Input<'a, S> {
@@ -102,6 +109,7 @@ impl Analysis {
             rgb: input.shape.channels == Channels::Rgb,
             moving: tile.offers(position, TapSource::Last),
             age: self.histories[position].age,
+            repeats: false,
         };
         if self.plan == Plan::Default || !at.moving || at.age == 0 || !header.table.0.is_empty() {
             let table = ValueTable::find(plane, part.rect, header.range, &header.table);
@@ -110,7 +118,7 @@ impl Analysis {
         let scale = survey::scale(plane, part.rect, &header.table);
         self.follow_plan(tile, scale, &mut at, &mut header);
 
-        space.start_plane::<S>(&header);
+        space.start_plane(&header);
         for source in TapSource::ALL
             .into_iter()
             .filter(|&source| header.reads(source))
@@ -194,13 +202,26 @@ impl Analysis {
             *filters = fit.seed(isa, self.plan.filters(at), classes);
             (history.seeded_blocks, at.age) = (blocks, 0);
         }
-        for (round, sampling) in self.plan.rounds(at).enumerate() {
+        let skips = classes
+            .as_flattened()
+            .iter()
+            .filter(|&&class| class == SKIP);
+        at.repeats = skips.count() * REPEAT_RARITY > blocks;
+        let [between, last] = self.plan.judging(at);
+        for (round, mut sampling) in self.plan.rounds(at).enumerate() {
             // The last frame's filters suit that frame's motion. Its classes are the better start.
-            let reassign = filters.len() > 1 && round > 0;
-            fit.refit(isa, &mut space.fit, sampling, reassign, filters, classes);
+            if filters.len() > 1 && round > 0 {
+                fit.assign(isa, between, filters, classes);
+            }
+            for _ in 0..MOST_REPEATS {
+                if fit.refit(isa, &mut space.fit, sampling, filters, classes) < UNFINISHED_SAVING {
+                    break;
+                }
+                sampling.is_near = false;
+            }
         }
         if filters.len() > 1 {
-            fit.assign(isa, self.plan.judged_step(at), filters, classes);
+            fit.assign(isa, last, filters, classes);
         }
     }
 

@@ -60,7 +60,7 @@ impl<D: LaneDecoder> LanesDecoder<D> {
                     .for_each(|row| row.fill(S::from_low_bits(header.range.0)));
                 continue;
             }
-            space.start_plane::<S>(header);
+            space.start_plane(header);
             for source in TapSource::ALL
                 .into_iter()
                 .filter(|&source| header.reads(source) || source == TapSource::Last && has_last)

@@ -19,6 +19,7 @@ mod tests;
 pub mod values;
 mod workspace;
 
+pub use coding::places;
 pub use decoder::LanesDecoder;
 pub use encoder::{LanesEncoder, residuals};
 pub use plan::Plan;

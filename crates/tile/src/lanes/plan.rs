@@ -2,12 +2,15 @@
 
 use rcv_predict::activity::{ActivityWeights, FIRST_GUIDE_PAIR};
 use rcv_predict::filter::{TapCounts, TapSource};
-use rcv_predict::fit::Sampling;
+use rcv_predict::fit::{Judging, Sampling};
 use rcv_predict::motion::Thoroughness;
 use rcv_predict::rcm::ContextLayout;
 
 /// Log2 of the step between coefficients: 1/128. Finer ones cost more to send than they save.
 pub const COARSENESS: u32 = 3;
+
+/// Frames after a restart in which filters and classes still gain from a second round.
+const SETTLING_FRAMES: usize = 8;
 
 /// The encoder's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +32,8 @@ pub struct Situation {
     pub moving: bool,
     /// Frames since the plane's statistics restarted.
     pub age: usize,
+    /// Whether some blocks repeat exactly. Errors are then sparse, and a sample of them misleads.
+    pub repeats: bool,
 }
 
 impl Situation {
@@ -71,33 +76,42 @@ impl Plan {
     pub(super) fn filters(self, at: Situation) -> usize {
         match (self, at.moving) {
             (Self::Fast, _) => 1,
-            (Self::Default, true) => (at.area / 6000).clamp(1, if at.is_chroma() { 4 } else { 8 }),
-            (Self::Default, false) => (at.area / 8000).clamp(1, 16),
+            (Self::Default, true) => (at.area / 3000).clamp(1, if at.is_chroma() { 4 } else { 16 }),
+            (Self::Default, false) => (at.area / 7000).clamp(1, 16),
         }
     }
 
     /// The rounds of the filter search.
     pub(super) fn rounds(self, at: Situation) -> impl Iterator<Item = Sampling> {
-        let samples: &[usize] = match (self, at.age) {
-            (Self::Fast, 0) => &[8_000, 8_000],
-            (Self::Fast, _) if at.position == 0 => &[3_000],
-            (Self::Fast, _) => &[1_500],
-            (Self::Default, 0) => &[16_000, 24_000, 100_000],
-            (Self::Default, 1 | 2) => &[10_000, 16_000],
-            (Self::Default, _) if !at.is_chroma() => &[14_000],
-            (Self::Default, age) if age % 2 == 0 => &[8_000],
+        // Samples for the gradient, and vectors for each class's curvature.
+        let rounds: &[(usize, usize)] = match (self, at.age) {
+            (Self::Fast, 0) => &[(8_000, 200), (8_000, 500)],
+            (Self::Fast, age) if age > 4 && age % 4 != 0 => &[],
+            (Self::Fast, _) if at.position == 0 => &[(6_000, 200)],
+            (Self::Fast, _) => &[(1_500, 100)],
+            (Self::Default, 0) => &[(16_000, 48), (50_000, 48), (200_000, 100)],
+            (Self::Default, 1..=SETTLING_FRAMES) => &[(16_000, 24), (100_000, 64)],
+            (Self::Default, _) if at.repeats => &[(100_000, 48)],
+            (Self::Default, _) if !at.is_chroma() => &[(30_000, 40)],
+            (Self::Default, age) if age % 2 == 0 => &[(25_000, 24)],
             (Self::Default, _) => &[],
         };
         // An odd interval lets every column take its turn.
-        samples.iter().map(move |samples| Sampling {
-            step: 4,
-            chunk: (at.area / 4 / samples) | 1,
+        rounds.iter().map(move |&(samples, vectors)| Sampling {
+            chunk: (at.area / samples) | 1,
+            vectors,
+            is_near: self == Self::Default,
         })
     }
 
-    /// Every how many steps a block's filters are compared.
-    pub(super) fn judged_step(self, at: Situation) -> usize {
-        if at.is_chroma() && at.age > 2 { 2 } else { 1 }
+    /// How blocks choose their filters: between rounds, and after the last.
+    pub(super) fn judging(self, at: Situation) -> [Judging; 2] {
+        let choices = match at.age {
+            0 => [(4, 6), (1, 8)],
+            age if age > SETTLING_FRAMES && !at.repeats => [(4, 4), (2, 4)],
+            _ => [(4, 4), (1, 6)],
+        };
+        choices.map(|(step, rivals)| Judging { step, rivals })
     }
 
     /// Where the search for activity weights starts. `offers` tells which guides there are.
@@ -139,7 +153,7 @@ impl Plan {
     pub(super) fn thinning(self, at: Situation) -> u32 {
         match self {
             Self::Fast => (at.area * (at.age + 1) / 100_000).clamp(1, 8).ilog2(),
-            Self::Default => (at.area * at.age / 250_000).clamp(1, 4).ilog2(),
+            Self::Default => (at.area * at.age / 250_000).clamp(1, 8).ilog2(),
         }
     }
 
@@ -147,7 +161,7 @@ impl Plan {
     pub(super) fn observed_steps(self, at: Situation) -> usize {
         match self {
             Self::Fast if at.age.is_multiple_of(32) => 256,
-            Self::Default if at.age == 0 || at.age % 32 == 2 => 1024,
+            Self::Default if at.age == 0 || at.age % 32 == 1 => 512,
             _ => 0,
         }
     }

@@ -20,16 +20,11 @@ impl ValueTable {
         before: &Self,
     ) -> Option<Self> {
         let mut counts = vec![0u32; usize::from(high - low) + 1];
-        let tally = |counts: &mut [u32], row_step: usize| {
-            for &sample in plane.rows(rect).step_by(row_step).flatten() {
-                counts[usize::from(sample.into() - low)] += 1;
-            }
-        };
         // Gaps only close as rows are added, so a few rows rule out most planes.
-        let mut gain = 0.0;
-        for row_step in [(rect.area() / (16 * counts.len())).max(1), 1] {
+        let (mut gain, probed) = (0.0, rect.area() / (16 * counts.len()));
+        for row_step in (probed > 1).then_some(probed).into_iter().chain([1]) {
             counts.fill(0);
-            tally(&mut counts, row_step);
+            (plane.rows(rect).step_by(row_step)).for_each(|row| tally(row, low, &mut counts));
             gain = bits_saved(&counts);
             if gain < MIN_GAIN {
                 return None;
@@ -51,19 +46,79 @@ impl ValueTable {
             .then_some(Self(values))
     }
 
-    /// For every `bits`-bit value, the rank of the first entry that is not below it, or the last.
-    /// An empty table has none.
-    pub fn ranks(&self, bits: u32) -> Vec<u16> {
-        if self.0.is_empty() {
-            return Vec::new();
-        }
-        let mut ranks = Vec::with_capacity(1 << bits);
+    /// Its inverse.
+    pub fn ranks(&self) -> Ranks {
+        let mut ranks = Vec::new();
         for (rank, &value) in self.0.iter().enumerate() {
             ranks.resize(usize::from(value) + 1, rank as u16);
         }
-        ranks.resize(1 << bits, (self.0.len() - 1) as u16);
-        ranks
+        Ranks(ranks)
     }
+}
+
+/// For each value, the rank of a table's first entry that is not below it, or of its last.
+#[derive(Clone, Debug, Default)]
+pub struct Ranks(Vec<u16>);
+
+impl Ranks {
+    /// Replaces each of `row` by its rank, unless the table is empty. `value` reads one, and `rank`
+    /// makes one.
+    #[inline(always)]
+    pub fn replace<T: Copy + Eq>(
+        &self,
+        row: &mut [T],
+        value: impl Fn(T) -> u16,
+        rank: impl Fn(u16) -> T,
+    ) {
+        let Some(last) = self.0.len().checked_sub(1) else {
+            return;
+        };
+        let (ranks, last) = (&self.0[..=last], last as u16);
+        let find = |sample: T| rank(ranks[usize::from(value(sample).min(last))]);
+        let (groups, rest) = row.as_chunks_mut();
+        for group in groups {
+            if is_flat(group) {
+                *group = [find(group[0]); _];
+                continue;
+            }
+            // Only the look-up itself cannot be done as a vector.
+            let mut values = [0; GROUP];
+            for at in 0..GROUP {
+                values[at] = value(group[at]).min(last);
+            }
+            for value in std::hint::black_box(&mut values) {
+                *value = ranks[usize::from(*value)];
+            }
+            for at in 0..GROUP {
+                group[at] = rank(values[at]);
+            }
+        }
+        rest.iter_mut().for_each(|sample| *sample = find(*sample));
+    }
+}
+
+/// Samples that are looked up together.
+const GROUP: usize = 16;
+
+/// Planes in few values are often flat for a stretch, which one look-up then serves.
+#[inline(always)]
+fn is_flat<T: Copy + Eq>(group: &[T; GROUP]) -> bool {
+    *group == [group[0]; GROUP]
+}
+
+/// Counts each sample of `row`, less `low`.
+fn tally<S: Sample>(row: &[S], low: u16, counts: &mut [u32]) {
+    let mut add =
+        |sample: S, count: usize| counts[usize::from(sample.into() - low)] += count as u32;
+    let (groups, rest) = row.as_chunks();
+    for group in groups {
+        if is_flat(group) {
+            add(group[0], group.len());
+        } else {
+            group.iter().for_each(|&sample| add(sample, 1));
+        }
+    }
+    rest.iter().for_each(|&sample| add(sample, 1));
 }
 
 /// The adaptive state that codes value tables.
@@ -165,10 +220,8 @@ mod tests {
         assert_eq!(find(&dense), None);
         let table = find(&dense.iter().map(|value| value * 257).collect::<Vec<_>>()).unwrap();
         assert!(table.0.iter().copied().eq((0..50).map(|value| value * 257)));
-        let ranks = table.ranks(16);
-        assert_eq!(
-            [0, 1, 257, 258, 65535].map(|value| ranks[value]),
-            [0, 1, 1, 2, 49]
-        );
+        let mut row = [[0, 1, 257, 258, 65535].repeat(4), vec![514; 30]].concat();
+        table.ranks().replace(&mut row, |value| value, |rank| rank);
+        assert_eq!(row, [[0, 1, 1, 2, 49].repeat(4), vec![2; 30]].concat());
     }
 }

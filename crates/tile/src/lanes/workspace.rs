@@ -10,6 +10,7 @@ use rcv_predict::wavefront::{BORDER, Skewed, Strip, Wavefront};
 use super::header::PlaneHeader;
 use super::reduce::reduce_row;
 use super::state::{PlaneState, TileState};
+use super::values::Ranks;
 use super::{from_lane, to_lane};
 use crate::{Plane, Rect, References, Sample, TilePlane, TileShape};
 
@@ -24,8 +25,8 @@ pub struct Workspace {
     finished: [Vec<i16>; 2],
     /// For each source that holds the first plane, the subsampling it was reduced to.
     first_shifts: [Option<(u32, u32)>; TapSource::ALL.len()],
-    /// The rank of every value, if the plane has a value table.
-    ranks: Vec<u16>,
+    /// Those of the plane's value table.
+    ranks: Ranks,
 }
 
 /// Runs `work` with this thread's workspace.
@@ -60,18 +61,15 @@ fn view<'a, T: Copy>(
 
 /// Fills a row of lanes from a frame, through `ranks` if there are any.
 #[inline(always)]
-fn frame_row<S: Sample>(view: &mut Compensated<S>, ranks: &[u16], y: isize, row: &mut [i16]) {
+fn frame_row<S: Sample>(view: &mut Compensated<S>, ranks: &Ranks, y: isize, row: &mut [i16]) {
     view.row(y, row, |sample| to_lane(sample.into()));
-    if !ranks.is_empty() {
-        row.iter_mut()
-            .for_each(|lane| *lane = to_lane(ranks[usize::from(from_lane::<u16>(*lane))]));
-    }
+    ranks.replace(row, from_lane, to_lane);
 }
 
 impl Workspace {
     /// Readies the plane's value table. Call this before loading anything for it.
-    pub fn start_plane<S: Sample>(&mut self, header: &PlaneHeader) {
-        self.ranks = header.table.ranks(S::STORAGE_BITS);
+    pub fn start_plane(&mut self, header: &PlaneHeader) {
+        self.ranks = header.table.ranks();
     }
 
     /// Skews `source` for the plane at `position`. The tile must offer it.

@@ -49,7 +49,10 @@ pub fn refine<S: Sample>(
             (index % field.columns * BLOCK) as isize,
             (index / field.columns * BLOCK) as isize,
         );
-        let (block, neighbours) = (now.patch(x, y, Vector::default()), field.neighbours(index));
+        let (block, neighbours) = (
+            now.patch(x, y, Vector::default()),
+            field.neighbours(index % field.columns, index / field.columns),
+        );
         let mut tried = Vec::new();
         let mut consider = |best: &mut (f64, Vector), vector: Vector| {
             if !tried.contains(&vector) {

@@ -58,7 +58,7 @@ impl Analysis {
         let is_new = age.is_multiple_of(RESTART_INTERVAL) || setup.counts != before.setup.counts;
         let age = if is_new { 0 } else { age };
         self.ages[at.position] = (frames + 1, age + 1);
-        let calibrates = is_new || age % 8 == 1;
+        let calibrates = is_new || age == 1 || age % 8 == usize::from(at.position > 0);
         let steps = at.fitted_steps(age);
         if steps == 0 {
             (header.setup, header.weights) = (setup, before.weights.clone());

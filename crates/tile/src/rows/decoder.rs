@@ -59,7 +59,7 @@ impl RowsDecoder {
                     .for_each(|row| row.fill(S::from_low_bits(value.into())));
                 continue;
             }
-            let (table, ranks) = (header.table.0.clone(), header.table.ranks(S::STORAGE_BITS));
+            let (table, ranks) = (header.table.0.clone(), header.table.ranks());
             let mut last = (motion.as_ref())
                 .map(|motion| reader(isa, (references[0][index], part), Some(motion), &ranks));
             let rows = Rows {

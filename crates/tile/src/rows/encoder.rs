@@ -72,7 +72,7 @@ impl RowsEncoder {
                 tile.start_plane(&mut side, position, &header).expect(VALID);
                 continue;
             }
-            let ranks = header.table.ranks(S::STORAGE_BITS);
+            let ranks = header.table.ranks();
             let mut last = (self.motion.as_ref())
                 .map(|motion| reader(isa, (references[0][index], part), Some(motion), &ranks));
             let mut rows = Rows {

@@ -5,6 +5,7 @@ use rcv_predict::motion::{Compensated, MotionField};
 use rcv_predict::simd::Isa;
 
 use super::lines::BORDER;
+use crate::lanes::values::Ranks;
 use crate::{Plane, Sample, TilePlane};
 
 /// The tile's `part` of `plane` after any motion, through `ranks` if there are any.
@@ -12,7 +13,7 @@ pub fn reader<'a, I: Isa + 'a, S: Sample>(
     isa: I,
     (plane, part): (Plane<'a, S>, TilePlane),
     motion: Option<&'a MotionField>,
-    ranks: &'a [u16],
+    ranks: &'a Ranks,
 ) -> impl FnMut(isize, &mut [u8]) + 'a {
     let mut view = Compensated::new(
         plane,
@@ -23,9 +24,6 @@ pub fn reader<'a, I: Isa + 'a, S: Sample>(
     );
     move |y, row| {
         kernel!(isa, view.row(y, row, |sample| sample.into() as u8));
-        if let Some(ranks) = ranks.first_chunk::<256>() {
-            row.iter_mut()
-                .for_each(|byte| *byte = ranks[usize::from(*byte)] as u8);
-        }
+        ranks.replace(row, u16::from, |rank| rank as u8);
     }
 }

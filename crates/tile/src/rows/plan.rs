@@ -27,10 +27,10 @@ impl Situation {
     /// The pairs of taps wanted from each of [`TERMS`], where the frame has it.
     pub fn counts(self) -> PairCounts {
         let mut counts = match (self.moving, self.position, self.rgb) {
-            (false, 0, _) => [8, 0, 0, 0, 0, 0, 4, 0, 0],
-            (false, _, true) => [6, 0, 6, 4, 0, 0, 3, 2, 2],
+            (false, 0, _) => [6, 0, 0, 0, 0, 0, 3, 0, 0],
+            (false, _, true) => [4, 0, 5, 3, 0, 0, 2, 1, 1],
             (false, _, false) => [4, 0, 0, 0, 1, 1, 3, 1, 1],
-            (true, 0, _) => [4, 7, 0, 0, 0, 0, 2, 0, 0],
+            (true, 0, _) => [4, 5, 0, 0, 0, 0, 2, 0, 0],
             (true, _, true) => [4, 3, 4, 4, 1, 1, 3, 1, 1],
             (true, _, false) => [3, 4, 0, 0, 1, 1, 2, 1, 1],
         };
@@ -47,15 +47,15 @@ impl Situation {
 
     /// Log2 of how few turns are counted: fewer, once there has been plenty to learn from.
     pub fn thinning(self, frames: usize) -> u32 {
-        (self.area() * (frames + 1) / 60_000).clamp(1, 16).ilog2()
+        (self.area() * (frames + 1) / 60_000).clamp(1, 64).ilog2()
     }
 
     /// How many steps of each pass the filters are fitted to, `age` frames after they were new.
     pub fn fitted_steps(self, age: usize) -> usize {
         match (age, self.position) {
             (0, _) => (self.area() / 128).clamp(1, 240),
-            (_, 0) => 64,
-            _ if age % 4 == 1 => 64,
+            (_, 0) if age < 4 || age % 4 == 0 => 96,
+            (_, 1..) if age % 8 == 1 => 64,
             _ => 0,
         }
     }
