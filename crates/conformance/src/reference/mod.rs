@@ -6,7 +6,7 @@
 
 pub mod binary;
 pub mod container;
-mod holes;
+pub mod holes;
 pub mod lanes;
 pub mod motion;
 pub mod network;

@@ -35,7 +35,7 @@ pub struct TileState {
     screen: screen::State,
     pub network: network::State,
     runs: runs::State,
-    holes: holes::State,
+    pub holes: holes::State,
     pub rows: rows::State,
     after_repeat: bool,
 }

@@ -3,11 +3,11 @@
 use super::engines::{Engine, RawStream};
 use super::header::{Filter, PlaneHeader};
 use super::sources::{AROUND, CAUSAL, LAST, OWN, Retained, Sources};
-use super::statistics::{Statistics, base_and_extra};
+use super::statistics::{Statistics, base_and_extra, bin};
 use super::wavefront::{LANES, SKIP, Wavefront};
 use crate::reference::Plane;
 use crate::reference::container::header::Reset;
-use crate::reference::operators::{len, one_if, s16, s32};
+use crate::reference::operators::{one_if, s16, s32};
 use crate::reference::tools::{Tool, meet, meet_as, meet_if};
 
 /// A plane as far as it is decoded.
@@ -110,9 +110,7 @@ impl Samples<'_> {
         let below = fraction < 0;
         let size = if below { -1 - fraction } else { fraction };
 
-        let a = self.activity(at, prediction).clamp(256, (1 << 24) - 1);
-        let e = len(a) - 1;
-        let bin = 4 * (e - 8) + (a >> (e - 2)) % 4;
+        let bin = bin(self.activity(at, prediction));
         let lean = (self.r(at, (-1, 0)) + self.r(at, (0, -1)) < 0) ^ below;
         let context = statistics.context(bin, size, one_if(lean));
         Forecast {

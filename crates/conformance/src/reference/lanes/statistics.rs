@@ -2,7 +2,7 @@
 
 use super::engines::Table;
 use super::header::PlaneHeader;
-use crate::reference::operators::one_if;
+use crate::reference::operators::{len, one_if};
 use crate::reference::tools::{Tool, meet_as, meet_if};
 use crate::reference::{Result, reject_if};
 
@@ -33,6 +33,12 @@ struct Context {
     counts: [f32; 64],
     total: f32,
     table: Table,
+}
+
+pub fn bin(activity: i64) -> i64 {
+    let a = activity.clamp(256, (1 << 24) - 1);
+    let e = len(a) - 1;
+    4 * (e - 8) + (a >> (e - 2)) % 4
 }
 
 pub fn base_and_extra(token: usize) -> (i64, i64) {

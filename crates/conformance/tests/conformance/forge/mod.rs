@@ -6,6 +6,7 @@
 
 pub mod deflate;
 mod draft;
+mod holes;
 mod lanes;
 mod network;
 mod rows;
@@ -91,6 +92,8 @@ pub struct Forge {
     pub tweak: fn(&mut Choices),
     /// The same for the row method.
     pub tweak_rows: fn(&mut Setup),
+    /// The same for the holes method's value table.
+    pub tweak_holes: fn(&mut Vec<i64>),
     decoder: FrameDecoder,
     metadata: Vec<u8>,
     hashes: Vec<u64>,
@@ -109,6 +112,7 @@ impl Forge {
             rng: Rng::with_seed(seed),
             tweak: |_| {},
             tweak_rows: |_| {},
+            tweak_holes: |_| {},
             decoder,
             metadata: plan.metadata.clone(),
             hashes: Vec::new(),
@@ -176,13 +180,11 @@ impl Forge {
                 tries.find(|data| data.len() <= room)
             }
             NETWORK => network::data(&tile, &state, room, rng),
-            HOLES if room >= 6 => {
-                // Random data would make holes of nearly everything, and none makes none.
-                let length = rng.usize(..=(room - 6).min(4));
-                let rest = random_bytes(rng.usize(length..=(room - 6).min(200)), rng);
-                Some([random_bytes(2, rng), vec![length as u8, 0, 0, 0], rest].concat())
+            HOLES => {
+                let mut tries =
+                    (0..TRIES).map(|_| holes::data(&tile, &state.holes, self.tweak_holes, rng));
+                tries.find(|data| data.len() <= room)
             }
-            HOLES => None,
             ROWS => {
                 let mut tries =
                     (0..TRIES).map(|_| rows::data(&tile, &state.rows, self.tweak_rows, rng));

@@ -32,7 +32,7 @@ impl Choices {
             top - any_size(bits - 1, rng)
         };
         match rng.u8(..6) {
-            0 => new.table = table(top, rng),
+            0 => new.table = any_table(top, rng),
             1..3 => new.table.clear(),
             _ => {}
         }
@@ -63,7 +63,7 @@ impl Choices {
     }
 }
 
-fn table(top: i64, rng: &mut Rng) -> Vec<i64> {
+pub fn any_table(top: i64, rng: &mut Rng) -> Vec<i64> {
     let (mut entry, mut step) = (rng.i64(0..top / 2), 1);
     let mut table = Vec::new();
     while entry <= top && table.len() < 60 {

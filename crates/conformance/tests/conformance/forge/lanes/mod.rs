@@ -13,7 +13,7 @@ use crate::reference::lanes::engines::{Cabac, Engine, RawStream, Symbol, Table};
 use crate::reference::lanes::wavefront::LANES;
 use crate::reference::lanes::{State, plane_order};
 use crate::reference::tiles::{RANS, Tile};
-pub use choices::Choices;
+pub use choices::{Choices, any_size, any_table};
 pub use syntax::{Writer, table};
 
 /// The data of one payload, to follow `state`.
