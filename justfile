@@ -35,7 +35,7 @@ papers DIR="testdata" *ARGS:
 train DIR *ARGS:
     cargo run --release -p rcv-lab -- train "$@"
 
-# Fuzz TARGETS, or all of them, for SECONDS each (needs nightly Rust and cargo-fuzz)
+# Fuzz TARGETS, or all of them, for SECONDS each (needs cargo-fuzz)
 fuzz SECONDS="600" *TARGETS:
     crates/lab/fuzz/run "$@"
 

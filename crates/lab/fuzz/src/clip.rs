@@ -10,6 +10,7 @@ const COLORS: [Color; 8] = {
     use Color::*;
     [Gray, Indexed, Yuv420, Yuv422, Yuv411, Yuv444, Rgb, Yuv420]
 };
+const RESETS: [Reset; 4] = [Reset::Gop, Reset::Gop, Reset::Frame, Reset::Slice];
 pub const MAX_FRAMES: usize = 5;
 
 /// Tall enough for two slices, and small enough for thousands of runs a minute.
@@ -37,7 +38,7 @@ pub fn layout([width, height, format, settings]: Shape, preset: Preset) -> Layou
 }
 
 pub fn options([.., settings]: Shape, preset: Preset) -> EncodeOptions {
-    let reset = [Reset::Gop, Reset::Gop, Reset::Frame, Reset::Slice][usize::from(settings & 3)];
+    let reset = RESETS[usize::from(settings & 3)];
     let columns = u32::from(settings >> 2 & 1) + 1;
     EncodeOptions::new()
         .preset(preset)
@@ -45,6 +46,21 @@ pub fn options([.., settings]: Shape, preset: Preset) -> EncodeOptions {
         .tiles(columns, 1)
         .keyint(4)
         .threads(1)
+}
+
+/// The shape that gives the layout, reset mode and tiles of `file`, if there is one.
+pub fn shape_of(file: &[u8], preset: Preset) -> Option<Shape> {
+    let summary = inspect(file).ok()?;
+    let (info, wanted) = (summary.info(), summary.info().layout());
+    let color = COLORS.iter().position(|&color| color == wanted.color())? as u8;
+    let format = color | u8::from(wanted.has_alpha()) << 3 | (wanted.depth() - 1) << 4;
+    let reset = RESETS.iter().position(|&reset| reset == info.reset())? as u8;
+    let columns = [(1, 1), (2, 1)]
+        .iter()
+        .position(|&tiles| tiles == info.tiles())? as u8;
+    let settings = reset | columns << 2 | if wanted.is_still() { 0x18 } else { 0 };
+    let [width, height] = [wanted.width(), wanted.height()].map(|size| (size - 1) as u8);
+    Some([width, height, format, settings]).filter(|&shape| layout(shape, preset) == wanted)
 }
 
 /// A shape, mostly of 8 bits, and the bytes of its frames: a drifting ramp, one with holes, flat blocks, or

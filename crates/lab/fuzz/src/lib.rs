@@ -4,7 +4,9 @@
 pub mod clip;
 pub mod container;
 pub mod deflate;
+pub mod golden;
 pub mod media;
+pub mod movies;
 pub mod stills;
 pub mod tiles;
 

@@ -42,6 +42,22 @@ pub(crate) fn read(file: &[u8], exact: bool) -> Option<Content> {
     })
 }
 
+/// The content of a `.rcv` file, if it is small and sound.
+pub(crate) fn decode(file: &[u8]) -> Option<Content> {
+    let options = rcv_codec::DecodeOptions::new().threads(1);
+    let mut decoder = rcv_codec::Decoder::new(file, &options).ok()?;
+    let layout = Some(decoder.layout()).filter(|&layout| is_small(layout))?;
+    let (metadata, mut frames) = (decoder.metadata().to_vec(), Vec::new());
+    while let Some(frame) = decoder.next_frame().ok()? {
+        frames.push(frame.clone());
+    }
+    Some(Content {
+        layout,
+        metadata,
+        frames,
+    })
+}
+
 pub(crate) fn write(content: &Content, options: &SinkOptions) -> Result<Vec<u8>> {
     set_single_threaded(true);
     let origin = Origin::parse(content.layout, &content.metadata, MEMORY)?;
@@ -111,7 +127,7 @@ pub fn metadata(data: &[u8]) {
     let Some(content) = blank_content(data) else {
         return;
     };
-    for container in ["", "y4m", "png", "pam", "tiff"].map(Container::from_extension) {
+    for container in ["", "y4m", "png", "pam", "tiff", "mkv"].map(Container::from_extension) {
         for (frames, numbered) in [(None, false), (Some(1..3), false), (None, true)] {
             let _ = write(
                 &content,

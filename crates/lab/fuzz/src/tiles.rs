@@ -6,7 +6,8 @@ use fastrand::Rng;
 use rcv_codec::{DecodeOptions, Decoder, Preset};
 use rcv_format::{CodedFrame, ReadOptions, StreamReader, StreamWriter};
 
-use crate::clip::{self, MAX_FRAMES};
+use crate::clip::{self, MAX_FRAMES, Shape};
+use crate::golden;
 
 pub fn run(preset: Preset, data: &[u8]) {
     let Some((&shape, mut data)) = data.split_first_chunk() else {
@@ -45,27 +46,29 @@ fn payload(data: &mut &[u8]) -> Option<Vec<u8>> {
     Some(payload.to_vec())
 }
 
-/// Real payloads.
+/// Real payloads, and those of the golden files whose shape an input can have.
 pub fn seeds(preset: Preset) -> Vec<Vec<u8>> {
-    let seed = |number| {
+    let encoded = (0..192).map(|number| {
         let (shape, bytes) = clip::random(&mut Rng::with_seed(number), preset);
-        let file = clip::encode(
-            clip::layout(shape, preset),
-            &bytes,
-            b"",
-            &clip::options(shape, preset),
-        );
-        let mut reader = StreamReader::open(&file[..], &ReadOptions::new(u32::MAX)).unwrap();
-        reader.read_metadata().unwrap();
-        let (mut seed, mut frame) = (shape.to_vec(), CodedFrame::default());
-        while reader.next_frame(&mut frame).unwrap() {
-            for payload in &frame.tiles {
-                seed.push(frame.key.into());
-                seed.extend((payload.len() as u16).to_le_bytes());
-                seed.extend(payload);
-            }
+        let options = clip::options(shape, preset);
+        let file = clip::encode(clip::layout(shape, preset), &bytes, b"", &options);
+        seed(shape, &file).unwrap()
+    });
+    let golden = golden::files().into_iter();
+    let golden = golden.filter_map(|file| seed(clip::shape_of(&file, preset)?, &file));
+    encoded.chain(golden).collect()
+}
+
+fn seed(shape: Shape, file: &[u8]) -> Option<Vec<u8>> {
+    let mut reader = StreamReader::open(file, &ReadOptions::new(u32::MAX)).ok()?;
+    reader.read_metadata().ok()?;
+    let (mut seed, mut frame) = (shape.to_vec(), CodedFrame::default());
+    while reader.next_frame(&mut frame).ok()? {
+        for payload in &frame.tiles {
+            seed.push(frame.key.into());
+            seed.extend((payload.len() as u16).to_le_bytes());
+            seed.extend(payload);
         }
-        seed
-    };
-    (0..192).map(seed).collect()
+    }
+    Some(seed)
 }
