@@ -118,7 +118,8 @@ fn cut_and_foreign_files_say_which_they_are() {
 #[test]
 fn the_memory_cap_refuses_before_writing() {
     let folder = Folder::with_clip();
-    folder.run("encode a.y4m").ok();
+    // Encoding, and its check, take what one thread needs.
+    folder.run("encode a.y4m --verify --memory 1K").ok();
     folder
         .run("decode a.rcv --memory 1K -o b.y4m")
         .exits(1)

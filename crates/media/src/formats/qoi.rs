@@ -145,11 +145,11 @@ impl Record for Remains {
 
     fn extras(&self) -> Extras {
         let linear = (self.hints[1] != 0).then(|| "the mark of linear light".into());
-        let tail = (!self.tail.is_empty()).then(|| "the bytes after the picture".into());
-        Extras {
-            others: linear.into_iter().chain(tail).collect(),
+        let extras = Extras {
+            others: Vec::from_iter(linear),
             ..Extras::default()
-        }
+        };
+        extras.with_tail(&self.tail)
     }
 
     fn restorer(self: Arc<Self>, _: Range<u64>) -> Result<Option<Box<dyn Restorer>>> {

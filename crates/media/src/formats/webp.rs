@@ -188,10 +188,7 @@ impl Record for Remains {
                     .push(name.trim_ascii().escape_ascii().to_string()),
             }
         }
-        extras
-            .others
-            .extend((!self.tail.is_empty()).then(|| "the bytes after the picture".into()));
-        extras
+        extras.with_tail(&self.tail)
     }
 
     fn restorer(self: Arc<Self>, _: Range<u64>) -> Result<Option<Box<dyn Restorer>>> {

@@ -15,6 +15,12 @@ pub(crate) struct Extras {
 }
 
 impl Extras {
+    /// Adds the bytes that follow the picture, if there are any.
+    pub fn with_tail(mut self, tail: &[u8]) -> Self {
+        (self.others).extend((!tail.is_empty()).then(|| "the bytes after the picture".into()));
+        self
+    }
+
     /// Says what has not been taken out to be carried into `format`.
     pub fn report(self, format: &str, notices: &mut Notices) {
         let mut names = Vec::from_iter(self.profile.map(|_| "the ICC profile".to_string()));

@@ -3,13 +3,14 @@
 mod naming;
 mod shared;
 mod spool;
+mod verification;
 
-use std::fs::File;
 use std::io::{ErrorKind, Seek};
 use std::path::Path;
 
-use rcv_codec::{DecodeOptions, Decoder, EncodeOptions, Encoder, Totals};
-use rcv_media::convert::{self, Expected, RawFormat, Source, SourceOptions};
+use rcv_codec::limits::DEFAULT_MEMORY;
+use rcv_codec::{EncodeOptions, Encoder, Totals};
+use rcv_media::convert::{self, RawFormat, Source, SourceOptions};
 use tempfile::SpooledTempFile;
 
 use crate::args::{Common, Encode};
@@ -23,6 +24,7 @@ use crate::{console, hints, names, text};
 use naming::Reversible;
 use shared::SharedEncoder;
 use spool::Spool;
+use verification::Verification;
 
 /// The most that waits in memory while it is not yet known whether storing the source whole is
 /// smaller. A larger clip goes to a pipe as it is coded.
@@ -111,7 +113,7 @@ struct Settings {
     source: SourceOptions,
     codec: EncodeOptions,
     parity: u64,
-    verify: Option<DecodeOptions>,
+    verify: Option<Verification>,
 }
 
 impl Settings {
@@ -147,15 +149,15 @@ impl Settings {
         if let Some(frames) = &args.frames {
             codec = codec.first_frame(frames.start);
         }
-        // What has just been encoded here is no stranger's file, so it needs no cap.
-        let decoding = DecodeOptions::new()
-            .memory_limit(u64::MAX)
-            .threads(common.threads);
+        let verification = Verification {
+            threads: common.threads,
+            memory: args.memory.unwrap_or(DEFAULT_MEMORY),
+        };
         Ok(Self {
             source,
             codec,
             parity: args.parity.unwrap_or(0).into(),
-            verify: args.verify.then_some(decoding),
+            verify: args.verify.then_some(verification),
         })
     }
 
@@ -237,9 +239,10 @@ impl Settings {
         tell(notices);
         spool.release()?;
 
-        if let (Some(options), Some(expected)) = (&self.verify, expected) {
+        if let (Some(verification), Some(expected)) = (&self.verify, expected) {
             output.sync()?;
-            check(&output.writer.file, options, &expected)
+            verification
+                .run(&output.writer.file, &expected)
                 .map_err(|error| Failure::Failed(format!("verification failed: {error}")))?;
         }
         Ok(tally)
@@ -257,9 +260,4 @@ impl Settings {
             encoder.write_frame(frame)?;
         }
     }
-}
-
-fn check(mut file: &File, options: &DecodeOptions, expected: &Expected) -> convert::Result<()> {
-    file.rewind()?;
-    expected.check(&mut Decoder::new(file, options)?)
 }
