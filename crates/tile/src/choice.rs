@@ -12,7 +12,8 @@ use crate::{Plane, Preset, References, Sample, TileShape, rows};
 /// While the sizes are steady, the classifier looks at one frame in this many.
 const LOOK_INTERVAL: u32 = 8;
 
-/// The most frames from one trial to the next.
+/// The fewest frames from one trial to the next, and the most.
+const FIRST_WAIT: u32 = 4;
 const LONGEST_WAIT: u32 = 128;
 
 /// A method for drawn content takes time in proportion to the bytes that it writes, and one for
@@ -108,7 +109,7 @@ impl Field {
     }
 }
 
-/// When the method in use may next be put on trial. It starts anew with each change of method.
+/// When the method in use may next be put on trial.
 #[derive(Default)]
 pub struct Trials {
     /// Frames until then, and from the last trial until then.
@@ -121,6 +122,17 @@ pub struct Trials {
 }
 
 impl Trials {
+    /// Starts anew for another method. One that has just `won` a trial need not face the next frame's.
+    pub fn restart(&mut self, won: bool) {
+        let wait = if won { FIRST_WAIT } else { 0 };
+        *self = Self {
+            wait,
+            interval: wait,
+            last_verdict: self.last_verdict.filter(|_| won),
+            ..Self::default()
+        };
+    }
+
     /// The methods to try on this frame after `holder`, which has taken so many `bytes`.
     pub fn challengers(
         &mut self,
@@ -145,7 +157,7 @@ impl Trials {
         }
         let rivals = field.rivals(shape, holder, bytes);
         if !rivals.is_empty() {
-            self.interval = (4 * self.interval).clamp(4, LONGEST_WAIT);
+            self.interval = (4 * self.interval).clamp(FIRST_WAIT, LONGEST_WAIT);
             (self.wait, self.last_verdict) = (self.interval, Some(field.verdict));
         }
         rivals

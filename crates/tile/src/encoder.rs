@@ -70,7 +70,7 @@ impl TileEncoder {
             attempt(method, (method.encoder)(shape));
         }
         if self.current.as_ref().map(|(method, _)| method.byte) != holder {
-            self.trials = Trials::default();
+            self.trials.restart(holder.is_some());
         }
         if self.current.is_none() {
             out.push(STORED);

@@ -12,6 +12,9 @@ pub const COARSENESS: u32 = 3;
 /// Frames after a restart in which filters and classes still gain from a second round.
 const SETTLING_FRAMES: usize = 8;
 
+/// Samples that a settled plane's round looks at.
+const SMALL_AREA: usize = 30_000;
+
 /// The encoder's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Plan {
@@ -91,8 +94,10 @@ impl Plan {
             (Self::Fast, _) => &[(1_500, 100)],
             (Self::Default, 0) => &[(16_000, 48), (50_000, 48), (200_000, 100)],
             (Self::Default, 1..=SETTLING_FRAMES) => &[(16_000, 24), (100_000, 64)],
+            // A small plane's rounds see all of its samples, so it cannot afford one in every frame.
+            (Self::Default, age) if at.area < SMALL_AREA && age % 2 == 1 => &[],
             (Self::Default, _) if at.repeats => &[(100_000, 48)],
-            (Self::Default, _) if !at.is_chroma() => &[(30_000, 40)],
+            (Self::Default, _) if !at.is_chroma() => &[(SMALL_AREA, 40)],
             (Self::Default, age) if age % 2 == 0 => &[(25_000, 24)],
             (Self::Default, _) => &[],
         };
@@ -108,8 +113,9 @@ impl Plan {
     pub(super) fn judging(self, at: Situation) -> [Judging; 2] {
         let choices = match at.age {
             0 => [(4, 6), (1, 8)],
-            age if age > SETTLING_FRAMES && !at.repeats => [(4, 4), (2, 4)],
-            _ => [(4, 4), (1, 6)],
+            1..=SETTLING_FRAMES => [(4, 4), (1, 6)],
+            _ if at.repeats => [(4, 4), (1, 4)],
+            _ => [(4, 4), (2, 4)],
         };
         choices.map(|(step, rivals)| Judging { step, rivals })
     }

@@ -54,7 +54,7 @@ impl Situation {
     pub fn fitted_steps(self, age: usize) -> usize {
         match (age, self.position) {
             (0, _) => (self.area() / 128).clamp(1, 240),
-            (_, 0) if age < 4 || age % 4 == 0 => 96,
+            (_, 0) if age < 4 || age.is_multiple_of(4) => 96,
             (_, 1..) if age % 8 == 1 => 64,
             _ => 0,
         }
