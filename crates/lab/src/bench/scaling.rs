@@ -47,11 +47,6 @@ pub fn run(args: Args) -> Result<()> {
         &scratch.path().join("source"),
     )
     .with_context(|| args.clip.display().to_string())?;
-    let runs = Runs {
-        layout,
-        threads: args.threads.into(),
-        scratch: scratch.path(),
-    };
     println!(
         "{layout}, {} frames, {} threads\n",
         args.frames, args.threads
@@ -59,6 +54,15 @@ pub fn run(args: Args) -> Result<()> {
     println!("| Preset | Run | Work, s | Critical path, s | The caller's part | Work over path |");
     println!("|---|---|--:|--:|--:|--:|");
     for &preset in &args.presets {
+        let options = EncodeOptions::new().preset(preset);
+        let runs = Runs {
+            layout,
+            tiles: Encoder::new(io::sink(), layout, b"", &options)?
+                .info()
+                .tiles(),
+            threads: args.threads.into(),
+            scratch: scratch.path(),
+        };
         let mut stand_ins = <[JobTimes; 3]>::default();
         if preset == Preset::Max {
             let sample = runs.all(preset, SAMPLE, stand_ins)?;
@@ -130,6 +134,8 @@ impl Timing for Clock {
 
 struct Runs<'a> {
     layout: Layout,
+    /// The grid of the preset that is simulated, which may not be that of the one that is run.
+    tiles: (u32, u32),
     threads: usize,
     scratch: &'a Path,
 }
@@ -150,6 +156,7 @@ impl Runs<'_> {
 
     fn encode(&self, preset: Preset, frames: u64, simulation: &Arc<Simulation>) -> Result<()> {
         let options = EncodeOptions::new().preset(preset).keyint(KEYINT);
+        let options = options.tiles(self.tiles.0, self.tiles.1);
         let options = options.threads(self.threads).simulation(simulation);
         let mut source = File::open(self.scratch.join("source"))?;
         let coded = File::create(self.scratch.join("coded"))?;

@@ -61,7 +61,8 @@ pub(crate) fn identify(input: &mut Input) -> Result<&'static dyn Format> {
             .iter()
             .filter(|format| format.name() != raw::Raw.name());
         let names: Vec<_> = headed.map(|format| format.name()).collect();
-        foreign::unreadable(&start, &names.join(", "))
+        let (last, others) = names.split_last().expect("several formats");
+        foreign::unreadable(&start, &format!("{} or {last}", others.join(", ")))
     })
 }
 

@@ -134,6 +134,13 @@ impl Decoding<'_> {
         let sink = Sink::new(origin, &options)?;
 
         let pattern = Pattern::parse(&path).filter(|_| numbered && !is_stream);
+        // Files that take their own names do not follow the pattern.
+        let shown = match &pattern {
+            Some(pattern) if names == Names::Own && self.args.output.is_some() => {
+                pattern.directory().join("")
+            }
+            _ => path.clone(),
+        };
         let mut files = Files::new(&self.outputs, index, &path, pattern.zip(Some(names)))?;
         let copied = copy_frames(&mut decoder, sink, &mut files);
         let damage = decoder.damage();
@@ -153,7 +160,7 @@ impl Decoding<'_> {
         }
         Ok(Done {
             status,
-            output: Some((path, tally)),
+            output: Some((shown, tally)),
             files,
         })
     }
