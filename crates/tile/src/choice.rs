@@ -16,6 +16,9 @@ const LOOK_INTERVAL: u32 = 8;
 const FIRST_WAIT: u32 = 4;
 const LONGEST_WAIT: u32 = 128;
 
+/// Rivals that lose by this percentage get no other trial while the tile's size is steady.
+const ROUT: usize = 25;
+
 /// A method for drawn content takes time in proportion to the bytes that it writes, and one for
 /// cameras to the samples. With fewer samples than this for each byte, the first is twice as slow.
 const SAMPLES_PER_BYTE: usize = 48;
@@ -119,6 +122,8 @@ pub struct Trials {
     /// Frames until the classifier looks again, and the size when it last did.
     blind: u32,
     seen_bytes: usize,
+    /// The holder's size when its rivals last lost by far.
+    routed_at: Option<usize>,
 }
 
 impl Trials {
@@ -133,6 +138,11 @@ impl Trials {
         };
     }
 
+    /// Notes how a trial went: the holder's `bytes`, its [`price`], and that of its best rival.
+    pub fn record(&mut self, bytes: usize, [holder, rival]: [usize; 2]) {
+        self.routed_at = (rival > holder + holder * ROUT / 100).then_some(bytes);
+    }
+
     /// The methods to try on this frame after `holder`, which has taken so many `bytes`.
     pub fn challengers(
         &mut self,
@@ -142,7 +152,8 @@ impl Trials {
     ) -> Vec<&'static Method> {
         self.wait = self.wait.saturating_sub(1);
         self.blind = self.blind.saturating_sub(1);
-        if self.blind > 0 && (self.seen_bytes / 2..=self.seen_bytes * 3 / 2).contains(&bytes) {
+        let is_steady = |then: usize| (then / 2..=then * 3 / 2).contains(&bytes);
+        if self.blind > 0 && is_steady(self.seen_bytes) {
             return Vec::new();
         }
         (self.blind, self.seen_bytes) = (LOOK_INTERVAL, bytes);
@@ -152,7 +163,7 @@ impl Trials {
             (self.last_verdict, field.verdict),
             (Some(Suits::Yes), Suits::No) | (Some(Suits::No), Suits::Yes)
         );
-        if self.wait > 0 && !has_turned {
+        if (self.wait > 0 || self.routed_at.is_some_and(is_steady)) && !has_turned {
             return Vec::new();
         }
         let rivals = field.rivals(shape, holder, bytes);
@@ -161,5 +172,44 @@ impl Trials {
             (self.wait, self.last_verdict) = (self.interval, Some(field.verdict));
         }
         rivals
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Channels;
+    use crate::testing::whole;
+
+    /// The frames with a trial, if the holder takes `bytes` and its rival `percent` of that.
+    fn tried(bytes: impl Fn(usize) -> usize, percent: usize) -> Vec<usize> {
+        let (shape, mut trials) = (whole(Channels::Gray, 1, 64, 64), Trials::default());
+        let field = || Field {
+            verdict: Suits::Maybe,
+            drawn: &SCREEN,
+            others: &[&CABAC],
+        };
+        let has_trial = |&frame: &usize| {
+            let bytes = bytes(frame);
+            let rivals = trials.challengers(field, &shape, (&CABAC, bytes));
+            if !rivals.is_empty() {
+                trials.record(bytes, [bytes, bytes * percent / 100]);
+            }
+            !rivals.is_empty()
+        };
+        (1..120).filter(has_trial).collect()
+    }
+
+    #[test]
+    fn close_rivals_are_tried_ever_more_rarely() {
+        assert_eq!(tried(|_| 1000, 110), [1, 9, 25, 89]);
+    }
+
+    #[test]
+    fn routed_rivals_wait_for_the_size_to_change() {
+        assert_eq!(
+            tried(|frame| if frame < 50 { 1000 } else { 300 }, 200),
+            [1, 50]
+        );
     }
 }

@@ -43,13 +43,14 @@ impl TileEncoder {
         let survey = || Field::survey(shape, self.preset, frame, references);
         let held = self.current.take().filter(|_| !references.is_empty());
         let (start, room, mut best) = (out.len(), stored::size::<S>(shape), usize::MAX);
+        let price = |method, bytes| price(shape, self.preset, references.is_empty(), method, bytes);
         // Leaves the best payload so far in `out`, and returns the size of this one.
         let mut attempt = |method: &'static Method, mut encoder: Box<dyn MethodEncoder>| {
             let trial = out.len();
             out.push(method.byte);
             encoder.encode(shape, frame, references, out);
             let bytes = out.len() - trial;
-            let price = price(shape, self.preset, references.is_empty(), method, bytes);
+            let price = price(method, bytes);
             if bytes <= room && price < best {
                 (best, self.current) = (price, Some((method, encoder)));
                 out.drain(start..trial);
@@ -59,15 +60,15 @@ impl TileEncoder {
             bytes
         };
         let holder = held.as_ref().map(|(method, _)| method.byte);
+        let held = held.map(|(method, encoder)| (method, attempt(method, encoder)));
         let others = match held {
-            Some((method, encoder)) => {
-                let bytes = attempt(method, encoder);
-                self.trials.challengers(survey, shape, (method, bytes))
-            }
+            Some(held) => self.trials.challengers(survey, shape, held),
             None => survey().openers(),
         };
-        for method in others {
-            attempt(method, (method.encoder)(shape));
+        let prices = (others.into_iter())
+            .map(|method| price(method, attempt(method, (method.encoder)(shape))));
+        if let Some((rival, (method, bytes))) = prices.min().zip(held) {
+            self.trials.record(bytes, [price(method, bytes), rival]);
         }
         if self.current.as_ref().map(|(method, _)| method.byte) != holder {
             self.trials.restart(holder.is_some());

@@ -6,7 +6,7 @@
 //! This crate is an internal part of `rcv-codec` and is outside the stable API.
 
 #[cfg(test)]
-mod camera_trial;
+mod camera_tests;
 mod choice;
 mod classify;
 mod decoder;

@@ -61,8 +61,9 @@ impl Rows {
     /// gives any value for a reading.
     #[inline(always)]
     pub fn advance(&mut self) -> &mut [i32] {
+        // A plain choice would become a masked store, which is slow on Zen.
         for (latest, &reading) in self.latest.iter_mut().zip(&self.readings[0][REACH..]) {
-            *latest = if reading < 0 { *latest } else { reading };
+            *latest = (*latest & reading >> 31) + reading.max(0);
         }
         self.readings.rotate_right(1);
         self.sizes.rotate_right(1);

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::testing::{Frame, draw, planes, scatter, whole};
-use crate::{Channels, Decode, Encode, TileShape, camera_trial};
+use crate::{Channels, Decode, Encode, TileShape, camera_tests};
 
 const WIDTH: usize = 200;
 
@@ -22,9 +22,9 @@ fn round_trips_and_survives_damage() {
         decoder.level = level;
         decoder
     };
-    for seed in (0..300).filter(|&seed| camera_trial::is_gray(seed)) {
-        camera_trial::check::<u8, _, _>(seed, encoder, decoder);
-        camera_trial::check::<u16, _, _>(seed, encoder, decoder);
+    for seed in (0..300).filter(|&seed| camera_tests::is_gray(seed)) {
+        camera_tests::check::<u8, _, _>(seed, encoder, decoder);
+        camera_tests::check::<u16, _, _>(seed, encoder, decoder);
     }
 }
 

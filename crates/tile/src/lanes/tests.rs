@@ -3,7 +3,7 @@
 use rcv_entropy::lanes::{LaneDecoder, LaneEncoder, cabac, rans};
 
 use super::*;
-use crate::camera_trial;
+use crate::camera_tests;
 
 fn check<E: LaneEncoder, D: LaneDecoder, S: Sample>(plan: Plan, seed: u64) {
     let encoder = |shape: &TileShape, level| {
@@ -16,7 +16,7 @@ fn check<E: LaneEncoder, D: LaneDecoder, S: Sample>(plan: Plan, seed: u64) {
         decoder.level = level;
         decoder
     };
-    camera_trial::check::<S, _, _>(seed, encoder, decoder);
+    camera_tests::check::<S, _, _>(seed, encoder, decoder);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::testing::shape_at;
-use crate::{Channels, Encode, Plane, Rect, TileShape, camera_trial};
+use crate::{Channels, Encode, Plane, Rect, TileShape, camera_tests};
 
 const SIDE: usize = 192;
 const AREA: usize = SIDE * SIDE;
@@ -22,7 +22,7 @@ fn round_trips_and_survives_damage() {
         decoder
     };
     for seed in 0..120 {
-        camera_trial::check::<u8, _, _>(seed, encoder, decoder);
+        camera_tests::check::<u8, _, _>(seed, encoder, decoder);
     }
 }
 
