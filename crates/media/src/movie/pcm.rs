@@ -207,6 +207,19 @@ mod tests {
     }
 
     #[test]
+    fn a_residual_that_flac_cannot_negate_loses_nothing() {
+        let pcm = Pcm::new(8000, 1, 4, false).unwrap();
+        let mut samples = vec![0; 400];
+        pcm.write(1, &mut samples[..4]);
+        pcm.write(i32::MIN, &mut samples[396..]);
+        let kept = match pcm.compress(&samples) {
+            Some(frames) => pcm.expand(&frames, 100).unwrap(),
+            None => samples.clone(),
+        };
+        assert!(kept == samples);
+    }
+
+    #[test]
     fn extreme_samples_come_back_and_damage_is_refused() {
         let mut random = fastrand::Rng::with_seed(2);
         for bytes in 1..5 {
