@@ -79,18 +79,8 @@ impl Ranks {
         for group in groups {
             if is_flat(group) {
                 *group = [find(group[0]); _];
-                continue;
-            }
-            // Only the look-up itself cannot be done as a vector.
-            let mut values = [0; GROUP];
-            for at in 0..GROUP {
-                values[at] = value(group[at]).min(last);
-            }
-            for value in std::hint::black_box(&mut values) {
-                *value = ranks[usize::from(*value)];
-            }
-            for at in 0..GROUP {
-                group[at] = rank(values[at]);
+            } else {
+                group.iter_mut().for_each(|sample| *sample = find(*sample));
             }
         }
         rest.iter_mut().for_each(|sample| *sample = find(*sample));
