@@ -44,6 +44,11 @@ impl Situation {
     fn is_chroma(self) -> bool {
         self.position > 0 && !self.rgb
     }
+
+    /// Whether the plane is one of the later ones of RGB video, which mostly follow the first.
+    fn follows(self) -> bool {
+        self.position > 0 && self.rgb && self.moving
+    }
 }
 
 impl Plan {
@@ -79,6 +84,7 @@ impl Plan {
     pub(super) fn filters(self, at: Situation) -> usize {
         match (self, at.moving) {
             (Self::Fast, _) => 1,
+            (Self::Default, true) if at.follows() => (at.area / 3000).clamp(1, 8),
             (Self::Default, true) => (at.area / 3000).clamp(1, if at.is_chroma() { 4 } else { 16 }),
             (Self::Default, false) => (at.area / 7000).clamp(1, 16),
         }
@@ -92,6 +98,8 @@ impl Plan {
             (Self::Fast, age) if age > 4 && age % 4 != 0 => &[],
             (Self::Fast, _) if at.position == 0 => &[(6_000, 200)],
             (Self::Fast, _) => &[(1_500, 100)],
+            (Self::Default, 0) if at.follows() => &[(16_000, 48), (100_000, 64)],
+            (Self::Default, 1..=SETTLING_FRAMES) if at.follows() => &[(50_000, 64)],
             (Self::Default, 0) => &[(16_000, 48), (50_000, 48), (200_000, 100)],
             (Self::Default, 1..=SETTLING_FRAMES) => &[(16_000, 24), (100_000, 64)],
             // A small plane's rounds see all of its samples, so it cannot afford one in every frame.
