@@ -29,6 +29,7 @@ def test_a_clip_is_a_sequence(stack, same):
         same(np.stack(list(clip)), stack)
         same(np.asarray(clip[100:][::-7]), stack[100:][::-7])
         assert len(clip[200:]) == 0
+        assert [repr(clip), repr(clip[:1])] == ["<rcv_codec.Clip of 130 frames>", "<rcv_codec.Clip of 1 frame>"]
         with pytest.raises(IndexError, match="no frame 130"):
             clip[130]
         part = clip[:2]

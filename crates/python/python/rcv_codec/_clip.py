@@ -62,6 +62,9 @@ class Clip(Sequence[Samples]):
     def __len__(self) -> int:
         return len(self._frames)
 
+    def __repr__(self) -> str:
+        return f"<rcv_codec.Clip of {len(self)} frame{'' if len(self) == 1 else 's'}>"
+
     @overload
     def __getitem__(self, index: SupportsIndex) -> Samples: ...
     @overload
