@@ -60,11 +60,11 @@ pub trait Kernel {
     unsafe fn avx2<R>(work: impl FnOnce() -> R) -> R;
 }
 
-/// Evaluates `$work` in a function of its own, compiled for the instruction set `$isa`. Only what
-/// is inlined into it gets the instructions.
+/// Declares a [`Kernel`] whose name is that of the function around it.
+#[doc(hidden)]
 #[macro_export]
-macro_rules! kernel {
-    ($isa:expr, $work:expr) => {{
+macro_rules! declare_kernel {
+    () => {
         struct Kernel;
         #[allow(unsafe_code)]
         impl $crate::cpu::Kernel for Kernel {
@@ -87,12 +87,43 @@ macro_rules! kernel {
                 work()
             }
         }
+    };
+}
+
+/// Evaluates `$work` in a function of its own, compiled for the instruction set `$isa`. Only what
+/// is inlined into it gets the instructions.
+#[macro_export]
+macro_rules! kernel {
+    ($isa:expr, $work:expr) => {{
+        $crate::declare_kernel!();
         $crate::cpu::InstructionSet::run::<Kernel, _>(
             $isa,
             #[inline(always)]
             || $work,
         )
     }};
+}
+
+/// Runs a closure of plain code, as a [`kernel!`](crate::kernel) for AVX2 if that is usable.
+#[macro_export]
+macro_rules! accelerated {
+    ($closure:expr) => {{
+        $crate::declare_kernel!();
+        $crate::cpu::accelerate::<Kernel, _>(
+            #[inline(always)]
+            $closure,
+        )
+    }};
+}
+
+/// What [`accelerated!`](crate::accelerated) calls.
+#[inline(always)]
+pub fn accelerate<K: Kernel, R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(isa) = Avx2::detect() {
+        return isa.run::<K, R>(work);
+    }
+    K::plain(work)
 }
 
 /// The instruction set of every processor. Its kernels define the results.

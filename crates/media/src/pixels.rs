@@ -117,20 +117,17 @@ fn split_fixed<S, const B: usize, const N: usize>(
     planes: [&mut [S]; N],
     read: impl Fn([u8; B]) -> S,
 ) {
-    accelerated(
-        #[inline(always)]
-        move || {
-            let (pixels, mut planes) = (&samples.as_chunks::<N>().0[..run.count], planes);
-            for plane in &mut planes {
-                *plane = &mut std::mem::take(plane)[run.start..][..pixels.len()];
+    accelerated!(move || {
+        let (pixels, mut planes) = (&samples.as_chunks::<N>().0[..run.count], planes);
+        for plane in &mut planes {
+            *plane = &mut std::mem::take(plane)[run.start..][..pixels.len()];
+        }
+        for (x, pixel) in pixels.iter().enumerate() {
+            for channel in 0..N {
+                planes[channel][x] = read(pixel[channel]);
             }
-            for (x, pixel) in pixels.iter().enumerate() {
-                for channel in 0..N {
-                    planes[channel][x] = read(pixel[channel]);
-                }
-            }
-        },
-    );
+        }
+    });
 }
 
 fn merge<S: Sample, const B: usize>(
@@ -163,18 +160,15 @@ fn merge_fixed<S: Sample, const B: usize, const N: usize>(
     write: impl Fn(S) -> [u8; B],
 ) {
     let mut planes: [&[S]; N] = std::array::from_fn(|channel| frame.plane(channel));
-    accelerated(
-        #[inline(always)]
-        move || {
-            let pixels = &mut samples.as_chunks_mut::<N>().0[..run.count];
-            for plane in &mut planes {
-                *plane = &plane[run.start..][..pixels.len()];
+    accelerated!(move || {
+        let pixels = &mut samples.as_chunks_mut::<N>().0[..run.count];
+        for plane in &mut planes {
+            *plane = &plane[run.start..][..pixels.len()];
+        }
+        for (x, pixel) in pixels.iter_mut().enumerate() {
+            for channel in 0..N {
+                pixel[channel] = write(planes[channel][x]);
             }
-            for (x, pixel) in pixels.iter_mut().enumerate() {
-                for channel in 0..N {
-                    pixel[channel] = write(planes[channel][x]);
-                }
-            }
-        },
-    );
+        }
+    });
 }

@@ -179,16 +179,13 @@ impl Layer {
 
     /// Writes `colours` as row `y` of the tile.
     pub fn unpack<S: Sample>(&self, colours: &[u32], y: usize, out: &mut TileRows<S>) {
-        accelerated(
-            #[inline(always)]
-            || {
-                for &Channel { plane, field, .. } in &self.channels {
-                    for (sample, &colour) in out[plane][y].iter_mut().zip(colours) {
-                        *sample = S::from_low_bits((colour >> field.shift) as u16);
-                    }
+        accelerated!(|| {
+            for &Channel { plane, field, .. } in &self.channels {
+                for (sample, &colour) in out[plane][y].iter_mut().zip(colours) {
+                    *sample = S::from_low_bits((colour >> field.shift) as u16);
                 }
-            },
-        );
+            }
+        });
     }
 
     /// Sums up, for each pixel of row `y`, the samples of the `first` layer that it covers.
@@ -217,20 +214,17 @@ impl Layer {
 
 /// Makes `colours` of `N` channels, whose runs are as long as it.
 fn interleave<S: Sample, const N: usize>(runs: [&[S]; N], colours: &mut [u32]) {
-    accelerated(
-        #[inline(always)]
-        move || {
-            let mut runs = runs;
-            for run in &mut runs {
-                *run = &run[..colours.len()];
+    accelerated!(move || {
+        let mut runs = runs;
+        for run in &mut runs {
+            *run = &run[..colours.len()];
+        }
+        for x in 0..colours.len() {
+            let mut colour = 0;
+            for (channel, run) in (0..).zip(runs) {
+                colour |= u32::from(run[x].into()).wrapping_shl(channel * S::STORAGE_BITS);
             }
-            for x in 0..colours.len() {
-                let mut colour = 0;
-                for (channel, run) in (0..).zip(runs) {
-                    colour |= u32::from(run[x].into()).wrapping_shl(channel * S::STORAGE_BITS);
-                }
-                colours[x] = colour;
-            }
-        },
-    );
+            colours[x] = colour;
+        }
+    });
 }

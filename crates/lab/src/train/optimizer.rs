@@ -79,29 +79,26 @@ fn matrix(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32) -> M
 fn multiply(left: &Matrix, right: &Matrix) -> Matrix {
     let mut out = matrix(left.len(), right[0].len(), |_, _| 0.0);
     let right: Vec<f32> = right.concat();
-    accelerated(
-        #[inline(always)]
-        || {
-            let (strips, width) = (right.as_chunks::<STRIP>().0, out[0].len() / STRIP);
-            for (left, out) in left
-                .as_chunks::<ROWS>()
-                .0
-                .iter()
-                .zip(out.as_chunks_mut::<ROWS>().0)
-            {
-                for group in 0..width {
-                    let sums = product(
-                        left[0].len(),
-                        |row, term| left[row][term],
-                        |term| &strips[term * width + group],
-                    );
-                    for (out, sums) in out.iter_mut().zip(sums) {
-                        out.as_chunks_mut().0[group] = sums;
-                    }
+    accelerated!(|| {
+        let (strips, width) = (right.as_chunks::<STRIP>().0, out[0].len() / STRIP);
+        for (left, out) in left
+            .as_chunks::<ROWS>()
+            .0
+            .iter()
+            .zip(out.as_chunks_mut::<ROWS>().0)
+        {
+            for group in 0..width {
+                let sums = product(
+                    left[0].len(),
+                    |row, term| left[row][term],
+                    |term| &strips[term * width + group],
+                );
+                for (out, sums) in out.iter_mut().zip(sums) {
+                    out.as_chunks_mut().0[group] = sums;
                 }
             }
-        },
-    );
+        }
+    });
     out
 }
 

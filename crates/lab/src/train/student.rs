@@ -91,21 +91,18 @@ impl Student {
         for _ in 0..BATCHES_PER_STEP {
             let examples = [(); BATCH].map(|()| &self.pool[self.random.usize(..self.pool.len())]);
             let batch = &mut *self.batch;
-            accelerated(
-                #[inline(always)]
-                || {
-                    for (inputs, example) in batch.inputs.iter_mut().zip(examples) {
-                        *inputs = each(|at| f32::from(example.inputs[at]) / INPUT_UNIT);
-                    }
-                    batch.forward(&self.weights, 0, BATCH);
-                    for ((outputs, example), likelihood) in
-                        batch.outputs.iter_mut().zip(examples).zip(&mut likelihoods)
-                    {
-                        (*likelihood, *outputs) =
-                            Mixture::new(example.baseline, outputs).slopes(example.value);
-                    }
-                },
-            );
+            accelerated!(|| {
+                for (inputs, example) in batch.inputs.iter_mut().zip(examples) {
+                    *inputs = each(|at| f32::from(example.inputs[at]) / INPUT_UNIT);
+                }
+                batch.forward(&self.weights, 0, BATCH);
+                for ((outputs, example), likelihood) in
+                    batch.outputs.iter_mut().zip(examples).zip(&mut likelihoods)
+                {
+                    (*likelihood, *outputs) =
+                        Mixture::new(example.baseline, outputs).slopes(example.value);
+                }
+            });
             batch.backward(&self.feedback, &mut self.optimizer);
         }
         self.optimizer.step(&mut self.weights, rate);

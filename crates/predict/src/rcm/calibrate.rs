@@ -97,10 +97,7 @@ impl Observations {
         if self.0.is_empty() {
             return;
         }
-        let (products, samples) = accelerated(
-            #[inline(always)]
-            || self.products(weights),
-        );
+        let (products, samples) = accelerated!(|| self.products(weights));
         if samples < MIN_SAMPLES {
             return;
         }

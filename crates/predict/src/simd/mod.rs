@@ -13,18 +13,8 @@ mod portable;
 mod tests;
 
 pub use operations::{Isa, Narrow, Wide, quarter_log};
+pub use rcv_entropy::accelerated;
 pub use rcv_entropy::cpu::{InstructionSet, LANES, Plain};
-
-/// Runs `work`, compiled for AVX2 if that is usable. Mark the closure and all that it calls
-/// `#[inline(always)]`.
-#[inline(always)]
-pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(isa) = rcv_entropy::cpu::Avx2::detect() {
-        return rcv_entropy::kernel!(isa, work());
-    }
-    work()
-}
 
 /// Asks for the cache lines of `values` ahead of their use.
 #[inline(always)]

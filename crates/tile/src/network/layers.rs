@@ -189,10 +189,7 @@ fn forward<const I: usize, const O: usize>(
     hidden: bool,
 ) {
     let leak = if hidden { LEAK } else { 1.0 };
-    accelerated(
-        #[inline(always)]
-        || multiply(layer, from, to, |sum, _| max(sum, sum * leak)),
-    );
+    accelerated!(|| multiply(layer, from, to, |sum, _| max(sum, sum * leak)));
     if hidden {
         to.iter_mut().for_each(|units| units[O - 1] = 1.0);
     }
@@ -205,10 +202,7 @@ fn backward<const I: usize, const O: usize>(
     units: &mut Level<I>,
 ) {
     let slope = |sum, unit| sum * if unit > 0.0 { 1.0 } else { LEAK };
-    accelerated(
-        #[inline(always)]
-        || multiply(layer, after, units, slope),
-    );
+    accelerated!(|| multiply(layer, after, units, slope));
     units.iter_mut().for_each(|units| units[I - 1] = 0.0);
 }
 
@@ -218,23 +212,20 @@ fn slopes<const I: usize, const O: usize>(
     after: &Level<O>,
     learner: &mut impl Learner,
 ) {
-    accelerated(
-        #[inline(always)]
-        || {
-            for group in 0..O / STRIP {
-                for block in 0..I / ROWS {
-                    let sums = product(
-                        BATCH,
-                        |row, sample| units[sample][block * ROWS + row],
-                        |sample| &after[sample].as_chunks().0[group],
-                    );
-                    for (row, sums) in sums.iter().enumerate() {
-                        learner.learn(layer, STARTS[layer] + group * I + block * ROWS + row, sums);
-                    }
+    accelerated!(|| {
+        for group in 0..O / STRIP {
+            for block in 0..I / ROWS {
+                let sums = product(
+                    BATCH,
+                    |row, sample| units[sample][block * ROWS + row],
+                    |sample| &after[sample].as_chunks().0[group],
+                );
+                for (row, sums) in sums.iter().enumerate() {
+                    learner.learn(layer, STARTS[layer] + group * I + block * ROWS + row, sums);
                 }
             }
-        },
-    );
+        }
+    });
 }
 
 #[cfg(test)]

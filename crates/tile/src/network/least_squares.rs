@@ -99,32 +99,29 @@ impl<const N: usize, const CELL: usize, const AHEAD: usize> LeastSquares<N, CELL
         if !places[0].x.is_multiple_of(CELL) {
             return;
         }
-        accelerated(
-            #[inline(always)]
-            || {
-                for place in places {
-                    self.gather(place);
+        accelerated!(|| {
+            for place in places {
+                self.gather(place);
+            }
+            let (size, systems) = (self.taps + 1, &self.systems[..]);
+            let coefficients = self.solver.solve(
+                self.tuning.ridge,
+                #[inline(always)]
+                |row, column| {
+                    let groups = &systems[group(size, row, column)].0;
+                    each(|lane| groups[lane][column % GROUP])
+                },
+            );
+            for place in places {
+                for (to, from) in self.lanes[place.lane]
+                    .coefficients
+                    .iter_mut()
+                    .zip(coefficients)
+                {
+                    *to = from[place.lane % LANES];
                 }
-                let (size, systems) = (self.taps + 1, &self.systems[..]);
-                let coefficients = self.solver.solve(
-                    self.tuning.ridge,
-                    #[inline(always)]
-                    |row, column| {
-                        let groups = &systems[group(size, row, column)].0;
-                        each(|lane| groups[lane][column % GROUP])
-                    },
-                );
-                for place in places {
-                    for (to, from) in self.lanes[place.lane]
-                        .coefficients
-                        .iter_mut()
-                        .zip(coefficients)
-                    {
-                        *to = from[place.lane % LANES];
-                    }
-                }
-            },
-        );
+            }
+        });
     }
 
     /// Adds up the system of the cell at `place`.

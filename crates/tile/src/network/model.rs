@@ -44,33 +44,29 @@ impl PlaneModel {
     /// Codes the value of each sample. In a decoder, that fills it in.
     pub fn code(&mut self, samples: &mut [SampleInputs], bin: &mut Bins) {
         self.network.run(samples, |samples, outputs| {
-            accelerated(
-                #[inline(always)]
-                || {
-                    // Stage by stage, so that the long chains of different samples overlap.
-                    let mut mixtures = [Mixture::default(); LANES];
-                    for ((mixture, sample), outputs) in
-                        mixtures.iter_mut().zip(&*samples).zip(&*outputs)
-                    {
-                        *mixture = Mixture::new(sample.baseline, outputs);
-                    }
-                    let mut guesses = [(0, [0.0; CANDIDATES]); LANES];
-                    for (guess, mixture) in guesses.iter_mut().zip(&mixtures[..samples.len()]) {
-                        *guess = candidates(mixture);
-                    }
-                    for ((sample, mixture), (first, masses)) in
-                        samples.iter_mut().zip(&mixtures).zip(&guesses)
-                    {
-                        sample.value =
-                            code_value(sample, mixture, (*first, masses), &mut self.contexts, bin);
-                    }
-                    for ((outputs, sample), mixture) in
-                        outputs.iter_mut().zip(&*samples).zip(&mixtures)
-                    {
-                        *outputs = mixture.slopes(sample.value).1;
-                    }
-                },
-            );
+            accelerated!(|| {
+                // Stage by stage, so that the long chains of different samples overlap.
+                let mut mixtures = [Mixture::default(); LANES];
+                for ((mixture, sample), outputs) in
+                    mixtures.iter_mut().zip(&*samples).zip(&*outputs)
+                {
+                    *mixture = Mixture::new(sample.baseline, outputs);
+                }
+                let mut guesses = [(0, [0.0; CANDIDATES]); LANES];
+                for (guess, mixture) in guesses.iter_mut().zip(&mixtures[..samples.len()]) {
+                    *guess = candidates(mixture);
+                }
+                for ((sample, mixture), (first, masses)) in
+                    samples.iter_mut().zip(&mixtures).zip(&guesses)
+                {
+                    sample.value =
+                        code_value(sample, mixture, (*first, masses), &mut self.contexts, bin);
+                }
+                for ((outputs, sample), mixture) in outputs.iter_mut().zip(&*samples).zip(&mixtures)
+                {
+                    *outputs = mixture.slopes(sample.value).1;
+                }
+            });
         });
     }
 }

@@ -109,30 +109,23 @@ impl Scanner {
             self.near.fit(&places);
 
             let (samples, mut origins) = (&mut samples[..places.len()], [[0.0; 2]; LANES]);
-            accelerated(
-                #[inline(always)]
-                || {
-                    for ((sample, &place), origins) in
-                        samples.iter_mut().zip(&places).zip(&mut origins)
-                    {
-                        sample.value = own.at(place.x, place.y) as i32;
-                        around.gather(given, own, errors, place.x, place.y);
-                        *origins = self.describe(given, &around, place, sample);
-                    }
-                },
-            );
+            accelerated!(|| {
+                for ((sample, &place), origins) in samples.iter_mut().zip(&places).zip(&mut origins)
+                {
+                    sample.value = own.at(place.x, place.y) as i32;
+                    around.gather(given, own, errors, place.x, place.y);
+                    *origins = self.describe(given, &around, place, sample);
+                }
+            });
             code(samples);
-            accelerated(
-                #[inline(always)]
-                || {
-                    for ((sample, &place), origins) in samples.iter().zip(&places).zip(origins) {
-                        let index = place.y * given.width + place.x;
-                        own.values[index] = sample.value as f32;
-                        errors.values[index] = sample.value as f32 - sample.baseline.prediction;
-                        self.learn(sample, place, origins, place.x == given.width - 1);
-                    }
-                },
-            );
+            accelerated!(|| {
+                for ((sample, &place), origins) in samples.iter().zip(&places).zip(origins) {
+                    let index = place.y * given.width + place.x;
+                    own.values[index] = sample.value as f32;
+                    errors.values[index] = sample.value as f32 - sample.baseline.prediction;
+                    self.learn(sample, place, origins, place.x == given.width - 1);
+                }
+            });
         }
     }
 

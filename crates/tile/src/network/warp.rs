@@ -76,29 +76,26 @@ fn filtered(filter: &[f32; TAPS], input: impl Fn(usize, usize) -> f32) -> [f32; 
 impl<T: Copy, F: Fn(T) -> f32> Moving<'_, T, F> {
     /// The block whose corner is (`x`, `y`) of the tile, moved by `vector`.
     pub(super) fn patch(&self, x: isize, y: isize, vector: Vector) -> Patch {
-        accelerated(
-            #[inline(always)]
-            || {
-                let (dx, across) = split(vector.x, self.shifts.0);
-                let (dy, down) = split(vector.y, self.shifts.1);
-                let left = self.rect.x as isize + x + dx - LEAD;
-                let top = self.rect.y as isize + y + dy - LEAD;
-                let height = BLOCK >> self.shifts.1;
-                let mut lines = [[0.0; BLOCK + TAPS]; BLOCK + TAPS - 1];
-                for (line, y) in lines[..height + TAPS - 1].iter_mut().zip(top..) {
-                    *line = self.line(left, y);
-                }
-                let mut rows = [[0.0; BLOCK]; BLOCK + TAPS - 1];
-                for (row, line) in rows[..height + TAPS - 1].iter_mut().zip(&lines) {
-                    *row = filtered(&across, |tap, at| line[tap + at]);
-                }
-                let mut patch = [[0.0; BLOCK]; BLOCK];
-                for (y, out) in patch[..height].iter_mut().enumerate() {
-                    *out = filtered(&down, |tap, at| rows[y + tap][at]);
-                }
-                patch
-            },
-        )
+        accelerated!(|| {
+            let (dx, across) = split(vector.x, self.shifts.0);
+            let (dy, down) = split(vector.y, self.shifts.1);
+            let left = self.rect.x as isize + x + dx - LEAD;
+            let top = self.rect.y as isize + y + dy - LEAD;
+            let height = BLOCK >> self.shifts.1;
+            let mut lines = [[0.0; BLOCK + TAPS]; BLOCK + TAPS - 1];
+            for (line, y) in lines[..height + TAPS - 1].iter_mut().zip(top..) {
+                *line = self.line(left, y);
+            }
+            let mut rows = [[0.0; BLOCK]; BLOCK + TAPS - 1];
+            for (row, line) in rows[..height + TAPS - 1].iter_mut().zip(&lines) {
+                *row = filtered(&across, |tap, at| line[tap + at]);
+            }
+            let mut patch = [[0.0; BLOCK]; BLOCK];
+            for (y, out) in patch[..height].iter_mut().enumerate() {
+                *out = filtered(&down, |tap, at| rows[y + tap][at]);
+            }
+            patch
+        })
     }
 
     #[inline(always)]

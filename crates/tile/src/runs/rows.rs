@@ -88,10 +88,7 @@ impl LayerState {
                 }
                 walk.canvas.clear_after(rows + 1);
             }
-            accelerated(
-                #[inline(always)]
-                || walk.code_row::<C, S>(coder, model, layer, past.is_some(), rows),
-            );
+            accelerated!(|| walk.code_row::<C, S>(coder, model, layer, past.is_some(), rows));
             if let Pixels::Target(out) = pixels {
                 layer.unpack(walk.canvas.row(rows), y, out);
             }

@@ -74,37 +74,33 @@ impl Walk<'_> {
         self.traces.advance().fill(Trace::default());
         self.canvas.begin_row(y);
         self.copies.begin_row();
-        accelerated(
-            #[inline(always)]
-            || {
-                for left in (0..width).step_by(SPAN) {
-                    let mut span =
-                        (left + SPAN <= width).then(|| Span::new(self, left, start + left));
-                    let done = match &mut span {
-                        Some(span) => span.code::<C, HEAVY>(coder, &model.spans, self),
-                        None => false,
-                    };
-                    if !done {
-                        let mut suspects = span.as_ref().and_then(Span::refused);
-                        for x in left..width.min(left + SPAN) {
-                            let suspect = suspects.map(|colours| colours[x % SPAN]);
-                            let colour = self.code_pixel::<C, HEAVY>(
-                                coder,
-                                model,
-                                alphabet,
-                                x,
-                                start + x,
-                                suspect,
-                            );
-                            suspects = suspects.filter(|_| suspect == Some(colour));
-                        }
-                    }
-                    if let Some(span) = &span {
-                        span.learn(&mut model.spans, self);
+        accelerated!(|| {
+            for left in (0..width).step_by(SPAN) {
+                let mut span = (left + SPAN <= width).then(|| Span::new(self, left, start + left));
+                let done = match &mut span {
+                    Some(span) => span.code::<C, HEAVY>(coder, &model.spans, self),
+                    None => false,
+                };
+                if !done {
+                    let mut suspects = span.as_ref().and_then(Span::refused);
+                    for x in left..width.min(left + SPAN) {
+                        let suspect = suspects.map(|colours| colours[x % SPAN]);
+                        let colour = self.code_pixel::<C, HEAVY>(
+                            coder,
+                            model,
+                            alphabet,
+                            x,
+                            start + x,
+                            suspect,
+                        );
+                        suspects = suspects.filter(|_| suspect == Some(colour));
                     }
                 }
-            },
-        );
+                if let Some(span) = &span {
+                    span.learn(&mut model.spans, self);
+                }
+            }
+        });
     }
 
     #[inline(always)]
