@@ -27,19 +27,12 @@ pub fn find<S: Sample>(
     probes: usize,
 ) -> (isize, isize) {
     let changed = changed_details(now, last, rect);
-    let explains = |(x, y): (usize, usize), (dx, dy): (isize, isize)| {
-        let source = x.checked_add_signed(dx).zip(y.checked_add_signed(dy));
-        source.is_some_and(|(from_x, from_y)| {
-            from_y < last.height
-                && from_x + PROBE <= last.width
-                && piece(last, from_x, from_y) == piece(now, x, y)
-        })
-    };
     let mut best = (1, (0, 0));
     let step = changed.len().div_ceil(PROBES).max(1);
     let stride = changed.len().div_ceil(probes).max(1);
     for (i, &probe) in changed.iter().step_by(stride).enumerate() {
-        if explains(probe, best.1) {
+        let wanted = piece(now, probe.0, probe.1);
+        if is_found(wanted, last, probe, best.1) {
             continue;
         }
         let farthest = STRAIGHT_REACH.min(last.width.max(last.height) as isize);
@@ -53,17 +46,31 @@ pub fn find<S: Sample>(
         // Text repeats, so the nearest hit need not be the right one.
         straight
             .chain(dragged)
-            .filter(|&vector| explains(probe, vector))
+            .filter(|&vector| is_found(wanted, last, probe, vector))
             .take(4)
             .for_each(|vector| {
                 let jury = changed.iter().step_by(step.div_ceil(8));
-                let votes = jury.filter(|&&other| explains(other, vector)).count();
+                let agrees = |&&(x, y): &&_| is_found(piece(now, x, y), last, (x, y), vector);
+                let votes = jury.filter(agrees).count();
                 if votes > best.0 {
                     best = (votes, vector);
                 }
             });
     }
     best.1
+}
+
+/// Whether `plane` has `wanted` at a place, once that is displaced.
+#[inline(always)]
+fn is_found<S: Sample>(
+    wanted: &[S; PROBE],
+    plane: &Plane<S>,
+    (x, y): (usize, usize),
+    (dx, dy): Scroll,
+) -> bool {
+    // A place before the plane wraps round to one past it.
+    let (x, y) = (x.wrapping_add_signed(dx), y.wrapping_add_signed(dy));
+    y < plane.height && x <= plane.width - PROBE && piece(plane, x, y) == wanted
 }
 
 #[inline(always)]

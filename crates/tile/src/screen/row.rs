@@ -76,7 +76,11 @@ impl Walk<'_> {
         self.copies.begin_row();
         accelerated!(|| {
             for left in (0..width).step_by(SPAN) {
-                let mut span = (left + SPAN <= width).then(|| Span::new(self, left, start + left));
+                // A closure might not be inlined, and would then lose the kernel's instructions.
+                let mut span = match left + SPAN <= width {
+                    true => Some(Span::new(self, left, start + left)),
+                    false => None,
+                };
                 let done = match &mut span {
                     Some(span) => span.code::<C, HEAVY>(coder, &model.spans, self),
                     None => false,
