@@ -65,9 +65,11 @@ impl TileEncoder {
             Some(held) => self.trials.challengers(survey, shape, held),
             None => survey().openers(),
         };
-        let prices = (others.into_iter())
-            .map(|method| price(method, attempt(method, (method.encoder)(shape))));
-        if let Some((rival, (method, bytes))) = prices.min().zip(held) {
+        let mut prices = Vec::new();
+        for method in others {
+            prices.push(price(method, attempt(method, (method.encoder)(shape))));
+        }
+        if let (Some((method, bytes)), Some(&rival)) = (held, prices.iter().min()) {
             self.trials.record(bytes, [price(method, bytes), rival]);
         }
         if self.current.as_ref().map(|(method, _)| method.byte) != holder {

@@ -58,7 +58,8 @@ impl<S: Sample> Reader<S> {
         }
         self.ranks
             .replace(readings, |reading| reading as u16, i32::from);
-        // A known constant would make this a masked store, which is slow on Zen.
+        // `ABSENT` has every bit set. Known to the compiler, it would make this a masked store,
+        // which is slow on Zen.
         let absent = std::hint::black_box(ABSENT);
         for (reading, &sample) in readings.iter_mut().zip(samples) {
             *reading |= absent * i32::from(sample == self.hole);

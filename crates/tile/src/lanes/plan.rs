@@ -84,8 +84,14 @@ impl Plan {
     pub(super) fn filters(self, at: Situation) -> usize {
         match (self, at.moving) {
             (Self::Fast, _) => 1,
-            (Self::Default, true) if at.follows() => (at.area / 3000).clamp(1, 8),
-            (Self::Default, true) => (at.area / 3000).clamp(1, if at.is_chroma() { 4 } else { 16 }),
+            (Self::Default, true) => {
+                let most = match (at.position, at.rgb) {
+                    (0, _) => 16,
+                    (_, true) => 8,
+                    (_, false) => 4,
+                };
+                (at.area / 3000).clamp(1, most)
+            }
             (Self::Default, false) => (at.area / 7000).clamp(1, 16),
         }
     }
